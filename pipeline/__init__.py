@@ -1,0 +1,1 @@
+"""Experiments on the samplers: configs, Dask, Parquet, figures. Use it by its command line."""
