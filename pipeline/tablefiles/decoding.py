@@ -1,0 +1,51 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from pipeline.errors import BadInput
+
+WINDOWS = "cp1252"
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_ADVICE = "name its encoding with --encoding NAME (config: encoding: NAME)"
+
+
+def detect_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Digits and separators have a zero high byte in UTF-16, and other text has no zeros.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + min(len(data), 4096) // 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return WINDOWS
+    return "utf-8"
+
+
+def decode_text(data: bytes, encoding: str | None = None) -> str:
+    """The text without its byte-order mark. A refusal leaves the caller to name the file."""
+    name = encoding or detect_encoding(data)
+    # Windows-1252 leaves five bytes undefined that its sister code pages use for letters.
+    errors = "backslashreplace" if encoding is None and name == WINDOWS else "strict"
+    try:
+        text = data.decode(name, errors)
+    except UnicodeDecodeError as error:
+        raise BadInput(f"byte {error.start + 1} is not valid {name}; {_ADVICE}") from None
+    except (LookupError, ValueError):
+        raise BadInput(f"{name!r} is not a text encoding; {_ADVICE}, such as cp1250") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    if _CONTROL.search(text):
+        raise BadInput(f"the file holds binary data; if it is text, {_ADVICE}")
+    return text

@@ -1,0 +1,108 @@
+"""The tall layouts: one line per cell with its count (long), or one per subject (records)."""
+
+from collections import Counter
+
+from pipeline.errors import BadInput
+from pipeline.tablefiles.labels import is_total
+from pipeline.tablefiles.model import (
+    Grid,
+    LabelledTable,
+    ReadOptions,
+    check_shape,
+    either,
+    excerpt,
+)
+from pipeline.tablefiles.numbers import is_text, read_counts
+from pipeline.tablefiles.totals import drop_totals
+
+# Narrower than for counts, since "None" or "-" can be a category.
+_NO_LABEL = ("", "NA", "<NA>", "NaN", "nan", "#N/A")
+
+
+def read_tall(grid: Grid, chosen: list[int], options: ReadOptions) -> LabelledTable:
+    """Cross the first two chosen columns, weighted by the third if there is one."""
+    top = int(_has_header(grid, chosen, options))
+    if top == len(grid.rows):
+        raise BadInput("the file holds a header but no data")
+    a, b = (grid.column(j, top) for j in chosen[:2])
+    names = " by ".join(
+        repr(grid.rows[0][j]) if top else f"column {grid.columns[j]}" for j in chosen[:2]
+    )
+    cells: Counter[tuple[str, str]] = Counter()
+    if len(chosen) == 2:
+        cells.update(zip(a, b, strict=True))
+        grid.notes.append(f"Counted {len(a):,} records, {names}.")
+    else:
+        weights = _weights(grid, top, chosen[2], options)
+        if len(a) > 1 and not b[-1] and is_total(a[-1]):
+            _check_grand_total(grid, chosen[2], weights)
+            del a[-1], b[-1], weights[-1]
+        for row, column, weight in zip(a, b, weights, strict=True):
+            cells[row, column] += weight
+        grid.notes.append(f"Read the long form, {names}.")
+        if len(cells) < len(a):
+            grid.notes.append("Added up the counts of lines with the same pair of labels.")
+
+    rows, columns = (
+        _categories(grid, top, j, cells) for j, cells in zip(chosen, (a, b), strict=False)
+    )
+    check_shape(len(rows), len(columns))
+    counts = [[cells.get((row, column), 0) for column in columns] for row in rows]
+    table = LabelledTable(counts, rows, columns, grid.notes)
+    if len(chosen) == 2 or not any(map(is_total, rows + columns)):
+        return table
+    return drop_totals(table, options.totals, lambda i, j: f"cell {excerpt(rows[i], columns[j])}")
+
+
+def _weights(grid: Grid, top: int, j: int, options: ReadOptions) -> list[int]:
+    cells = grid.column(j, top)
+    return read_counts(cells, lambda i: grid.place(top + i, j), grid, options.thousands)
+
+
+def _check_grand_total(grid: Grid, j: int, weights: list[int]) -> None:
+    *counts, total = weights
+    if sum(counts) != total:
+        raise BadInput(
+            f"{grid.place(-1, j)}: the total is {total} but the counts add up to {sum(counts)}"
+        )
+    grid.notes.append("Checked and dropped the row of totals.")
+
+
+def _categories(grid: Grid, top: int, j: int, cells: list[str]) -> list[str]:
+    """The distinct labels in order of first appearance."""
+    labels = dict.fromkeys(cells)
+    if missing := [cells.index(label) for label in _NO_LABEL if label in labels]:
+        raise BadInput(
+            f"{grid.place(top + min(missing), j)}: the label is missing; remove the row, or name "
+            "its category, for example 'unknown'"
+        )
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            grid.notes.append(f"Kept {excerpt(other)} and {excerpt(label)} as two categories.")
+            break
+    return list(labels)
+
+
+def _has_header(grid: Grid, chosen: list[int], options: ReadOptions) -> bool:
+    if (header := grid.has_header(options)) is not None:
+        return header
+    first = grid.rows[0]
+    if options.columns and all(name in first for name in options.columns):
+        return True
+    if not first[0] and 0 not in chosen:  # above R's row numbers
+        return True
+    # The name of a variable is not one of its values.
+    recurs = [first[j] in grid.column(j, 1) for j in chosen[:2]]
+    if len(chosen) == 3:  # pandas calls an unnamed column of counts 0
+        count = first[chosen[2]]
+        return (is_text(count) and not all(recurs)) or (count == "0" and not any(recurs))
+    if all(recurs):
+        grid.notes.append("Read the first row as a record, since its values come again.")
+        return False
+    if not any(recurs) and all(is_text(first[j]) for j in chosen):
+        return True
+    raise BadInput(
+        f"row {grid.lines[0]} ({excerpt(*first)}) may be a header or a record; "
+        + either("header", "it names the variables", "it is a record")
+    )
