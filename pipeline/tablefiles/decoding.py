@@ -30,7 +30,11 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return WINDOWS
+        # Text in a code page seldom holds valid UTF-8, so mostly valid UTF-8 is damaged UTF-8.
+        text = data.decode("utf-8", "ignore")
+        valid = len(text) - len(text.encode("ascii", "ignore"))
+        if valid <= len(data) - len(text.encode()):
+            return WINDOWS
     return "utf-8"
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from functools import lru_cache
 from itertools import islice
 
 from pipeline.errors import BadInput
@@ -13,7 +14,7 @@ from pipeline.tablefiles.spaced import split_spaced
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
-_RULE = re.compile(r"^(?=.*(---|===))[-=+|: \t]+$", re.MULTILINE)
+_RULE = re.compile(r"^(?=.*(---|===))[-=+|: \t]+$|^```\w*$", re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _INTERVAL = re.compile(r"[(\[][^,()\[\]]*,[^,()\[\]]*[)\]]")  # cut()'s (0,10], and R's [,1]
 _QUOTED_NAMES = re.compile(r'("[^",]*"[\s,;|]*)+')
@@ -25,11 +26,13 @@ def text_grid(text: str, options: ReadOptions) -> Grid:
     delimiter = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
     if declared := _DECLARATION.match(text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    if "---" in text or "===" in text:
+    if any(mark in text for mark in ("---", "===", "```")):
         text = _RULE.sub("", text)
 
     numbered = enumerate((line.strip() for line in io.StringIO(text)), 1)
     sample = dict(islice(((n, line) for n, line in numbered if line), 200))
+    if not sample:
+        return Grid([], [])
     delimiter = delimiter or _find_delimiter([line[-2000:] for line in sample.values()])
     if delimiter == " ":
         grid = split_spaced(text, options)
@@ -49,6 +52,7 @@ def text_grid(text: str, options: ReadOptions) -> Grid:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first delimiter that parts most lines, or parts counts; failing that, white space."""
+    commas = {line.count(",") for line in lines}
     lines = [_masked(line) for line in lines]
     for delimiter in "\t;|,":
         parted = [line for line in lines if delimiter in line]
@@ -56,7 +60,8 @@ def _find_delimiter(lines: list[str]) -> str:
         spaced = sum(_ends_in_counts(line) for line in lines if delimiter not in line)
         if parted and (2 * len(parted) >= len(lines) or counts > 1) and spaced <= max(counts, 1):
             return delimiter
-    return " "
+    # "Group 1,200,300" looks like thousands, but not under a header with as many commas.
+    return "," if len(commas) == 1 and "," in lines[0] else " "
 
 
 def _ends_in_counts(line: str) -> bool:
@@ -82,10 +87,12 @@ def _split(text: str, delimiter: str) -> Grid:
         text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     grid = Grid([], [], delimiter=delimiter)
+    # Records repeat, and sharing equal rows saves most of the time and memory.
+    stripped = lru_cache(1024)(lambda *cells: tuple(map(str.strip, cells)))
     line = 1
     try:
         for cells in reader:
-            row = tuple(map(str.strip, cells))
+            row = stripped(*cells)
             if any(row):
                 grid.rows.append(row)
                 grid.lines.append(line)

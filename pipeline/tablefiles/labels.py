@@ -69,10 +69,12 @@ def are_names(cells: Sequence[str]) -> bool:
     return bool(words) and ranges and is_ordered(numbers)
 
 
+def is_rising(cells: Sequence[str]) -> bool:
+    return all(a < b for a, b in pairwise(map(value, filter(is_number, cells))))
+
+
 def is_ordered(cells: Sequence[str]) -> bool:
-    """Whether the numbers among the cells strictly rise or strictly fall."""
-    steps = [b - a for a, b in pairwise(map(value, filter(is_number, cells)))]
-    return all(step > 0 for step in steps) or all(step < 0 for step in steps)
+    return is_rising(cells) or is_rising(cells[::-1])
 
 
 def numeric_evidence(cells: Sequence[str]) -> Evidence:

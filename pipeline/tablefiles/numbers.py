@@ -13,12 +13,11 @@ THOUSANDS = {",": ",", ".": ".", "comma": ",", "dot": ".", "none": ""}
 THOUSANDS |= {" ": " ", "space": " ", "'": "'", "apostrophe": "'"}
 
 _SIGN = "[-+\u2212]?"
-_PLAIN = re.compile(rf"{_SIGN}(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{{1,3}})?", re.ASCII)
+_PLAIN = re.compile(rf"{_SIGN}(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{{1,3}})?")
 # Groups of three, or of two and then three as in India.
 _GROUPED = re.compile(
     rf"{_SIGN}[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}{_APOSTROPHES}])(\d{{2,3}}(?P=mark))*\d{{3}}"
     r"((?!(?P=mark))[.,]\d+)?",
-    re.ASCII,
 )
 _MISSING = {"", "na", "n/a", "nan", "<na>", "#n/a", "null", ".", "?", "-", "--", "\u2013", "\u2014"}
 
@@ -56,13 +55,13 @@ def _thousands_shown(numbers: Collection[str], delimiter: str | None) -> str | N
     for point, other in (".,", ",."):
         if any(point in cell for cell in clear):
             return other
-    if any(value(cell) >= 1000 for cell in clear):
-        return None
-    # Bare integers rule out a fixed three decimals; semicolons go with a decimal comma.
+    # Semicolons go with a decimal comma, and other delimiters with a decimal point.
     usual = "." if delimiter == ";" else ","
-    if (clear or delimiter == ",") and all(usual in c for c in numbers if _reads_two_ways(c)):
-        return usual
-    return None
+    if not all(usual in cell for cell in numbers if _reads_two_ways(cell)):
+        return None
+    # Bare integers rule out a fixed three decimals, but a bare 1000 speaks against grouping.
+    grouping = bool(clear) and all(value(cell) < 1000 for cell in clear)
+    return usual if grouping or delimiter == "," else None
 
 
 def read_counts(

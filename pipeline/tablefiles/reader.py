@@ -1,7 +1,10 @@
 """A file to a table."""
 
+import gc
 import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import BadInput, suggestion
@@ -30,7 +33,8 @@ def read_table(source: str | Path, options: ReadOptions = _AUTOMATIC) -> Labelle
     """The table in a file, or on standard input if `source` is "-". Raises only BadInput."""
     try:
         _check_options(options)
-        grid = _grid(_read_bytes(source), options)
+        with _collector_paused():
+            grid = _grid(_read_bytes(source), options)
         trim(grid, options)
         chosen = tall_columns(grid, options)
         table = read_tall(grid, chosen, options) if chosen else read_wide(grid, options)
@@ -41,6 +45,18 @@ def read_table(source: str | Path, options: ReadOptions = _AUTOMATIC) -> Labelle
         name = "standard input" if str(source) == "-" else source
         raise BadInput(f"{name}: {error}") from None
     return table
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, and searching a million of them for some takes seconds."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _check_options(options: ReadOptions) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles.model import Grid, ReadOptions, Row, check_file_cells, excerpt, option
@@ -12,6 +13,7 @@ Splitter = Callable[[str], Row]
 _QUOTED = r""""(?:[^"\\]|\\.|"")*"(?![^ \t])|'[^']*'(?![^ \t])"""
 _WORD = re.compile(rf"{_QUOTED}|[(\[][-\d.]+, [-\d.]+[)\]]|(?:(?:[<>]=?|[≤≥]) )?[^ \t]+")
 _PHRASE = re.compile(rf"{_QUOTED}|[^ \t]+(?: [^ \t]+)*")
+_SIMPLE = re.compile(r'(?:[ \t]*+(?:"[\w.-]++"|[\w.-]++)(?![^ \t]))++')
 
 
 def _unquoted(cell: str) -> str:
@@ -22,6 +24,8 @@ def _unquoted(cell: str) -> str:
 
 def _words(line: str) -> Row:
     """Every space parts cells."""
+    if _SIMPLE.fullmatch(line):  # several times faster, which a million records need
+        return tuple(line.replace('"', "").split())
     return tuple(map(_unquoted, _WORD.findall(line)))
 
 
@@ -42,7 +46,7 @@ def split_spaced(text: str, options: ReadOptions) -> Grid:
     kept = {
         n: line
         for n, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not line.startswith("# ")
+        if line.replace('"', "").replace("'", "").strip() and not line.startswith("# ")
     }
     lines, numbers = list(kept.values()), list(kept)
     start, stop = _body(lines[:200])
@@ -53,7 +57,7 @@ def split_spaced(text: str, options: ReadOptions) -> Grid:
     else:
         above = lines[start - 1] if start else ""
         split = _choose_splitter(lines[start:stop], above, numbers[start], options)
-    grid = Grid(list(map(split, lines)), numbers, delimiter=" ")
+    grid = Grid(list(map(lru_cache(1024)(split), lines)), numbers, delimiter=" ")
     check_file_cells(sum(map(len, grid.rows)))
 
     # pandas prints the name of the index on a line of its own, below the header.
@@ -95,9 +99,11 @@ def _header(line: str, below: str, width: int) -> Row:
     """The line above the counts, split to fit them if it can be."""
     corner = ("",) if _is_indented(line, below) else ()
     phrases, words = _phrases(line), _words(line)
-    for row in (corner + phrases, corner + words, phrases, words):
+    for row in (corner + phrases, corner + words):
         if len(row) == width:
             return row
+    if corner and len(phrases) == width:
+        return corner + phrases  # a whole column of counts is absent
     return phrases if len(phrases) == width - 1 > 1 else words
 
 

@@ -1,5 +1,6 @@
 """The tall layouts: one line per cell with its count (long), or one per subject (records)."""
 
+import unicodedata
 from collections import Counter
 
 from pipeline.errors import BadInput
@@ -11,6 +12,7 @@ from pipeline.tablefiles.model import (
     check_shape,
     either,
     excerpt,
+    option,
 )
 from pipeline.tablefiles.numbers import is_text, read_counts
 from pipeline.tablefiles.totals import drop_totals
@@ -30,6 +32,8 @@ def read_tall(grid: Grid, chosen: list[int], options: ReadOptions) -> LabelledTa
     )
     cells: Counter[tuple[str, str]] = Counter()
     if len(chosen) == 2:
+        if options.header is None:
+            _refuse_strays(grid, top, a, b)
         cells.update(zip(a, b, strict=True))
         grid.notes.append(f"Counted {len(a):,} records, {names}.")
     else:
@@ -47,6 +51,9 @@ def read_tall(grid: Grid, chosen: list[int], options: ReadOptions) -> LabelledTa
         _categories(grid, top, j, cells) for j, cells in zip(chosen, (a, b), strict=False)
     )
     check_shape(len(rows), len(columns))
+    if options.layout is None:
+        for j, labels in zip(chosen, (rows, columns), strict=False):
+            _refuse_respellings(grid, top, j, labels, "long" if len(chosen) == 3 else "records")
     counts = [[cells.get((row, column), 0) for column in columns] for row in rows]
     table = LabelledTable(counts, rows, columns, grid.notes)
     if len(chosen) == 2 or not any(map(is_total, rows + columns)):
@@ -68,6 +75,17 @@ def _check_grand_total(grid: Grid, j: int, weights: list[int]) -> None:
     grid.notes.append("Checked and dropped the row of totals.")
 
 
+def _refuse_strays(grid: Grid, top: int, a: list[str], b: list[str]) -> None:
+    """A first or last line like none of many others is apt to be a header, total or footnote."""
+    for i in (0, len(a) - 1):
+        alone = a.count(a[i]) == b.count(b[i]) == 1
+        if alone and (is_total(a[i]) or len(a) > 4 * (len(set(a)) + len(set(b)))):
+            raise BadInput(
+                f"row {grid.lines[top + i]} ({excerpt(a[i], b[i])}) shares no value with any other "
+                f"record; remove it, or use {option('header', bool(top))} to count it"
+            )
+
+
 def _categories(grid: Grid, top: int, j: int, cells: list[str]) -> list[str]:
     """The distinct labels in order of first appearance."""
     labels = dict.fromkeys(cells)
@@ -76,12 +94,21 @@ def _categories(grid: Grid, top: int, j: int, cells: list[str]) -> list[str]:
             f"{grid.place(top + min(missing), j)}: the label is missing; remove the row, or name "
             "its category, for example 'unknown'"
         )
+    return list(labels)
+
+
+def _refuse_respellings(grid: Grid, top: int, j: int, labels: list[str], layout: str) -> None:
     spellings: dict[str, str] = {}
     for label in labels:
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
-            grid.notes.append(f"Kept {excerpt(other)} and {excerpt(label)} as two categories.")
-            break
-    return list(labels)
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+        other = spellings.setdefault(plain.removesuffix(".0").rstrip("."), label)
+        genotypes = len(label) == len(other) <= 2  # AA, Aa and aa differ
+        if other != label and not genotypes:
+            i = grid.column(j).index(label, top)
+            raise BadInput(
+                f"{grid.place(i, j)}: {excerpt(label)} is also spelled "
+                f"{excerpt(other)}; use one spelling, or {option('layout', layout)} to keep both"
+            )
 
 
 def _has_header(grid: Grid, chosen: list[int], options: ReadOptions) -> bool:

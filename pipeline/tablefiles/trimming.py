@@ -57,7 +57,8 @@ def _drop_footnotes(grid: Grid, width: int) -> None:
         elif not marked and len(cells) > 1 and all(map(is_number, cells[1:])):
             break
         sentence = len(cells) == 1 and (":" in text or text.count(" ") >= 3)
-        if marked or sentence or _is_set_off(grid, i - 1):
+        # One word alone may be the label of a row whose counts are missing.
+        if marked or sentence or (" " in text and _is_set_off(grid, i - 1)):
             stop = i
     if stop < len(grid.rows):
         text = " ".join(_filled(grid.rows[stop]))
@@ -83,10 +84,12 @@ def _starts_with_title(grid: Grid, width: int, options: ReadOptions) -> bool:
     if grid.lines[0] in grid.headers and (len(cells) > 1 or grid.delimiter is None):
         return False
     if len(cells) == 1 < width:
-        sole_label = width == 2 and len(row) == len(below) and row[-1] != ""
+        sole_label = width == 2 and len(row) == len(below) > 1 and row[-1] != ""
         if sole_label or is_number(cells[0]):
             return _is_header(grid, 1, width)
-        return True
+        # One word above labelled counts may be the label of a row whose counts are missing.
+        like_below = len(row) == len(below) and is_text(below[0]) and is_number(below[-1])
+        return " " in cells[0] or not row[0] or not like_below or _is_set_off(grid, 0)
     if not any(map(is_text, cells)):
         return False
     if spaced and _CAPTION.match(" ".join(cells)):
@@ -102,7 +105,7 @@ def _starts_with_title(grid: Grid, width: int, options: ReadOptions) -> bool:
         return (_is_set_off(grid, 0) or (spaced and not counts)) and row[0] != ""
     if spaced and options.header is False and not any(map(is_text, below[1:])):
         return True
-    two_tiers = row[0] != "" and (below[0] == "" or (spaced and is_number(grid.rows[-1][-2:][0])))
+    two_tiers = row[0] != "" and (below[0] == "" or (spaced and is_number(grid.rows[-1][-1])))
     return _is_header(grid, 1, width) and (two_tiers or _is_set_off(grid, 0))
 
 
@@ -139,6 +142,8 @@ def _drop_empty_columns(grid: Grid) -> None:
         raise BadInput("the file holds no table")
     if not any(map(is_text, grid.rows[0][used[0] + 1 :])):
         used = list(range(used[0], used[-1] + 1))
+        if grid.delimiter in (",", ";", "\t") and used[-1] + 1 < reach:
+            grid.notes.append("Ignored the empty cells that end every row.")
     if len(used) < reach:
         grid.rows = [tuple([row[j] for j in used if j < len(row)]) for row in grid.rows]
     grid.columns = [j + 1 for j in used]

@@ -9,7 +9,7 @@ from pipeline.tablefiles.labels import (
     Evidence,
     are_names,
     are_siblings,
-    is_ordered,
+    is_rising,
     is_total,
     names_variable,
     numeric_evidence,
@@ -91,13 +91,12 @@ def _find_labels(grid: Grid, options: ReadOptions) -> tuple[bool, bool]:
     if not side:
         return bool(header), is_text(corner) if labelled is None else labelled
     if not corner and header is not False and labelled is not False:
-        if header or labelled or is_ordered(top) or is_ordered(side):
-            return True, True
-        raise _unclear_corner(grid)
+        if not (header or labelled):
+            _check_corner(grid, top, side)
+        return True, True
     if is_text(corner) and header is None and labelled is None:
-        if is_ordered(top) or is_ordered(side):
-            return True, True
-        raise _unclear_corner(grid)
+        _check_corner(grid, top, side)
+        return True, True
 
     if header is None:
         header = _holds_labels(rows, beside_labels=bool(labelled))
@@ -120,10 +119,17 @@ def _find_labels(grid: Grid, options: ReadOptions) -> tuple[bool, bool]:
     return header, labelled
 
 
-def _unclear_corner(grid: Grid) -> BadInput:
+def _check_corner(grid: Grid, top: Sequence[str], side: Sequence[str]) -> None:
+    """Refuse a corner that may be a faulty count, since nothing beside it looks like labels."""
     corner = grid.rows[0][0]
+    if corner and names_variable(corner):
+        return
+    if max(numeric_evidence(top), numeric_evidence(side)) >= Evidence.FAIR:
+        return
+    if all(len(line) > 1 and is_rising(line) for line in (top, side)):
+        return
     fault = "the count is missing" if is_missing(corner) else f"{excerpt(corner)} is not a number"
-    return BadInput(
+    raise BadInput(
         f"{grid.place(0, 0)}: {fault}; if this is the corner between numeric row and column "
         f"labels, use {option('header', True)} and {option('row_labels', True)}"
     )

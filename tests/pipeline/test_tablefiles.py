@@ -75,6 +75,7 @@ def records(line, header=""):
         records("{a},{b}\n", "region,yield\n"),
         records("{a},{b}\n", "Yield, by region\n\nregion,yield\n"),
         records("{k},{a},{b}\n", "id,region,yield\n"),
+        records("{a},{b}\n", "# Exported: today\n# By: me\nregion,yield\n"),
         records('"{k}" "{a}" "{b}"\n', '"region" "yield"\n'),
     ],
 )
@@ -108,6 +109,7 @@ def test_plain_grids_are_counts(read, counts, delimiter):
     [
         ("low,mid,high\n12,5,9\n3,40,7", None, COLUMNS),
         ("north,12,5,9\nsouth,3,40,7", ROWS, None),
+        ("g,low,mid,high\nAa,12,5,9\naa,3,40,7", ["Aa", "aa"], COLUMNS),
         ("A title\n12,5,9\n3,40,7", None, None),
         (",1,2,3\n1,12,5,9\n2,3,40,7", ["1", "2"], ["1", "2", "3"]),
         ("age,1,2,3\n20,12,5,9\n30,3,40,7", ["20", "30"], ["1", "2", "3"]),
@@ -196,6 +198,12 @@ def test_two_readings_are_refused_until_an_option_chooses(read, text, advice, op
         (CSV + "west\n", "row 4, column 2.*ragged"),
         (CSV + "Sum,15,44,16\n", "row 4, column 3.*total is 44.*add up to 45"),
         ("1,2\nx,4\n5,6", "row 2, column 1.*not a number"),
+        (",9,4\n7,1,2\n3,5,6", "row 1, column 1.*missing"),
+        ("west,,\nnorth,1,2\nsouth,3,4", "row 1, column 2.*missing"),
+        (CSV + "\nwest,,,\n", "row 5, column 2.*missing"),
+        (records("{a},{b}\n", "a,b\n") + "North,low", "row 78, column 1.*--layout records"),
+        (records("{a},{b}\n", "a,b\n") + "Total,76", "row 78.*shares no value"),
+        (",é,ü\nr".encode() + b"\xe9,1,2", "not valid utf-8.*--encoding"),
         ("1,x,3\n4,5,6", "row 1, column 2.*not a number"),
         ("1,2,3\n4,5\n6,7,8", "row 2, column 3.*ragged"),
         ("1 2 3\n4 5\n6 7 8", "row 2, column 3.*ragged"),

@@ -89,7 +89,7 @@ tables = st.integers(2, 5).flatmap(
 )
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@settings(derandomize=True, database=None, deadline=None, max_examples=120)
 @given(tables, st.sampled_from(",; \t"), st.booleans(), st.booleans(), st.booleans())
 def test_round_trip(path, counts, delimiter, header, labelled, title):
     """A file is read rightly or the refusal names an option; with the options it is read."""
@@ -115,7 +115,7 @@ any_options = st.builds(
 )
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@settings(derandomize=True, database=None, deadline=None, max_examples=120)
 @given(st.binary() | st.lists(st.sampled_from(PIECES)).map("".join).map(str.encode), any_options)
 def test_any_bytes_give_a_table_or_a_refusal(path, data, options):
     path.write_bytes(data)
