@@ -21,7 +21,7 @@ _INDEX = re.compile(
     re.IGNORECASE,
 )
 _VARIABLE = re.compile(
-    r".+[/\\].+|row_0|(age|year|dose|code|group|class|grade|level|month|week|day|score|rating"
+    r"[^#]+[/\\].+|row_0|(age|year|dose|code|group|class|grade|level|month|week|day|score|rating"
     r"|category|sex|gender|label|stage|treatment)([ _]?(group|class|code|band)| \(.*\))?",
     re.IGNORECASE,
 )

@@ -122,7 +122,7 @@ def _find_labels(grid: Grid, options: ReadOptions) -> tuple[bool, bool]:
 def _check_corner(grid: Grid, top: Sequence[str], side: Sequence[str]) -> None:
     """Refuse a corner that may be a faulty count, since nothing beside it looks like labels."""
     corner = grid.rows[0][0]
-    if corner and names_variable(corner):
+    if len(corner) > 1 and names_variable(corner):
         return
     if max(numeric_evidence(top), numeric_evidence(side)) >= Evidence.FAIR:
         return

@@ -205,6 +205,7 @@ def test_two_readings_are_refused_until_an_option_chooses(read, text, advice, op
         (records("{a},{b}\n", "a,b\n") + "Total,76", "row 78.*shares no value"),
         (",é,ü\nr".encode() + b"\xe9,1,2", "not valid utf-8.*--encoding"),
         ("1,x,3\n4,5,6", "row 1, column 2.*not a number"),
+        ("#DIV/0!,9,4\n7,1,2\n3,5,6", "row 1, column 1.*not a number"),
         ("1,2,3\n4,5\n6,7,8", "row 2, column 3.*ragged"),
         ("1 2 3\n4 5\n6 7 8", "row 2, column 3.*ragged"),
         ("a,b\nx,u\nx,\ny,u", "row 3, column 2.*missing"),
