@@ -1,0 +1,1 @@
+"""Uniform random partitions of an integer: Section 4 of the paper."""

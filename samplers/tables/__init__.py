@@ -1,0 +1,1 @@
+"""Uniform random contingency tables with given margins: Section 3 of the paper."""

@@ -1,0 +1,1 @@
+"""Uniform unlabelled rooted (Polya) trees: Example 3 of the paper."""
