@@ -14,7 +14,7 @@ import tempfile
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
@@ -26,7 +26,9 @@ Floats = NDArray[np.float64]
 Lanes = NDArray[np.int32]  # narrow, so that a vector register holds many
 Words = NDArray[np.uint64]
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = Callable[..., Any]
+
+_numba: Any = numba  # its type stubs leave out the settings and options that are used here
 
 
 def source_digest(package: Path) -> str:
@@ -46,7 +48,7 @@ def cache_folder() -> Path | None:
     roots = [Path(home, "burnside"), Path(tempfile.gettempdir(), f"burnside-{user}")]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         roots.insert(0, Path(chosen, "burnside"))
-    checked = "-checked" if numba.config.BOUNDSCHECK else ""
+    checked = "-checked" if _numba.config.BOUNDSCHECK else ""
     name = f"{source_digest(Path(__file__).parent)}-numba{numba.__version__}{checked}"
     for root in roots:
         with contextlib.suppress(OSError):
@@ -83,14 +85,14 @@ class _ForgivingCache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+    compiled = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
     )
     if (folder := cache_folder()) is not None:
-        setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        setting, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(folder)
         with contextlib.suppress(RuntimeError):  # raised if the folder has since become unusable
             compiled._cache = _ForgivingCache(function)
-        numba.config.CACHE_DIR = setting
+        _numba.config.CACHE_DIR = setting
     return compiled
 
 
@@ -104,7 +106,7 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
-def specialise(template: Function, **callees: Callable[..., Any]) -> Function:
+def specialise(template: Function, **callees: Function) -> Function:
     """A copy of `template` in which the given global names stand for the given functions.
 
     Numba cannot cache a kernel that takes kernels as arguments; it can cache such a copy.

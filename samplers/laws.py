@@ -21,5 +21,5 @@ def tabulated(probabilities: Floats, values: Floats | None = None) -> Law:
     support = np.arange(len(probabilities)) if values is None else values
     cumulative = np.concatenate([[0.0], np.cumsum(probabilities)]).clip(0, 1)
     mean = float(probabilities @ support)
-    sd = float(np.sqrt(max(0, probabilities @ (support - mean) ** 2)))
+    sd = float(probabilities @ (support - mean) ** 2) ** 0.5
     return Law("exact", lambda x: cumulative[np.searchsorted(support, x, "right")], mean, sd)

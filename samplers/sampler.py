@@ -11,6 +11,7 @@ kernels act on it:
 which an experiment uses where a sampler has it.
 """
 
+import functools
 import math
 import numbers
 from abc import ABC, abstractmethod
@@ -96,10 +97,6 @@ class Sampler(ABC):
         """A state that decodes to `value`."""
         return np.array(value, np.int64).ravel()
 
-    def listed(self, value: Any) -> Any:
-        """A decoded state as nested lists of integers, for storage."""
-        return np.asarray(value).tolist()
-
     def observable(self, name: str) -> Observable | None:
         return next((known for known in self.observables if known.name == name), None)
 
@@ -121,6 +118,7 @@ class Sampler(ABC):
         """A way to build the transition matrix. A refusal comes at once, before the work."""
         raise BadValue("sampler", "has no exact transition matrix")
 
+    @functools.cached_property
     def counting_stages(self) -> list[Stage]:
         """Factors whose product is the number of orbits."""
         raise BadValue("sampler", "has no way to count its orbits")

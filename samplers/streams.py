@@ -80,7 +80,7 @@ def below(rng: Words, m: Any) -> Any:
 @inline
 def all_below(rng: Words, bounds: Lanes, halves: NDArray[uint32], out: Lanes) -> None:
     """`below` for many bounds under 2^31, in vector code, given a random half word for each."""
-    doubtful = False
+    doubtful: Any = False
     for i in range(len(bounds)):
         product = uint64(halves[i]) * uint64(uint32(bounds[i]))
         out[i] = product >> uint64(32)

@@ -64,11 +64,6 @@ class PartitionSampler(Sampler):
     def encode(self, value: Partition) -> Ints:
         return to_state(value)
 
-    def listed(self, value: Partition) -> Any:
-        return [
-            list(pair) for pair in zip(value.sizes.tolist(), value.counts.tolist(), strict=True)
-        ]
-
     def observable(self, name: str) -> Observable | None:
         if match := re.fullmatch(r"multiplicity_([1-9][0-9]{0,12})", name):
             size = int(match[1])
@@ -161,7 +156,12 @@ class Exact(PartitionSampler):
         return 1
 
 
-METHODS = {"exact": Exact, "reflected": Reflected, "lumped": Lumped, "unlumped": Unlumped}
+METHODS: dict[str, Callable[..., PartitionSampler]] = {
+    "exact": Exact,
+    "reflected": Reflected,
+    "lumped": Lumped,
+    "unlumped": Unlumped,
+}
 
 
 def random_partition(

@@ -107,7 +107,7 @@ def _break_stack(rng: Words, top: int, work: Work) -> None:
             size, rest = sizes[i], sticks[i] - lam[i] - 1
             l[i], sizes[left], sticks[left] = size, size, rest
             left += uint64(rest > 0)
-        top -= count - int64(left)  # type: ignore[assignment]
+        top -= count - int(int64(left))
         waiting += count
         if waiting >= BLOCK or not top:
             _add_pieces(waiting, work.pieces, work.tally)

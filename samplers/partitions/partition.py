@@ -59,6 +59,10 @@ class Partition:
         """Algorithm 3: running totals of the counts are the sizes, and gaps are the counts."""
         return _unchecked(np.cumsum(self.counts[::-1]), np.diff(self.sizes, prepend=0)[::-1])
 
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Ints:
+        """A row [size, count] for each distinct size."""
+        return np.column_stack([self.sizes, self.counts]).astype(dtype or np.int64)
+
     def _key(self) -> tuple[bytes, bytes]:
         return self.sizes.tobytes(), self.counts.tobytes()
 

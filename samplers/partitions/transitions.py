@@ -21,7 +21,7 @@ Distribution = tuple[Ints, Floats]  # codes, and their probabilities
 
 def _merged(codes: Ints, chances: Floats) -> Distribution:
     distinct, place = np.unique(codes.ravel(), return_inverse=True)
-    return distinct, np.bincount(place, chances.ravel())
+    return distinct, np.bincount(place, chances.ravel()).astype(float)
 
 
 def transition_matrix(n: int, start: Partition, reflected: bool) -> Transitions:

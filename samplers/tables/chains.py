@@ -4,6 +4,7 @@ import functools
 import logging
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -124,6 +125,7 @@ class TableSampler(Sampler):
         )
         return type(self)(self.table, self.rows, self.cols, self.scale, start)
 
+    @functools.cached_property
     def counting_stages(self) -> list[Stage]:
         return [Importance(self.margins).stage()]
 
@@ -224,7 +226,7 @@ def exact_if_cheaper(chain: Hybrid, steps: int) -> TableSampler:
     return chosen
 
 
-METHODS = {
+METHODS: dict[str, Callable[..., TableSampler]] = {
     "auto": Auto,
     "exact": Exact,
     "hybrid": Hybrid,

@@ -12,6 +12,7 @@ however large it is.
 """
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -186,9 +187,10 @@ class Importance(Sampler):
             trials = [_pilot(_workspace(r, c, guided), draws) for r, c in (sums, sums[::-1])]
             return max(trials, key=lambda trial: trial[0])
 
-        share, self.work = best(False, 2000) if self.margins.freedom <= 50 else (0, None)
-        if share < UNIFORM_WILL_DO:
-            share, self.work = best(True, max(4, min(300, 10**6 // self.margins.cells)))
+        is_small = self.margins.freedom <= 50
+        if not is_small or (chosen := best(False, 2000))[0] < UNIFORM_WILL_DO:
+            chosen = best(True, max(4, min(300, 10**6 // self.margins.cells)))
+        self.work = chosen[1]
 
     @property
     def size(self) -> int:
@@ -198,7 +200,7 @@ class Importance(Sampler):
         return [[0]]
 
     def workspace(self) -> Any:
-        return Work(*(part.copy() if isinstance(part, np.ndarray) else part for part in self.work))
+        return deepcopy(self.work)
 
     def default_steps(self) -> int:
         return 1

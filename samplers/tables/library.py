@@ -28,7 +28,10 @@ def random_table(
     "samplers". A chain takes `steps` steps (by default, enough from any start) from the table
     `start` (by default, the north-west corner table).
     """
-    given = {"rows": whole_numbers("rows", rows), "cols": whole_numbers("cols", cols)}
+    given: dict[str, Any] = {
+        "rows": whole_numbers("rows", rows),
+        "cols": whole_numbers("cols", cols),
+    }
     if one_of("method", method, METHODS) == "auto":
         chain = Hybrid(**given, start=start)
         sampler = exact_if_cheaper(chain, chain.default_steps())

@@ -4,7 +4,7 @@ Number the subtrees so that equal shapes get equal numbers (Aho, Hopcroft and Ul
 from the root, and send the children of each vertex to those of its image, shuffled within shapes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import int64, uint64
@@ -39,13 +39,13 @@ def _number_shapes(family: Family, shapes: Shapes) -> None:
             siblings[k] |= shape_of[siblings[k]] << 32
         if len(siblings) > 1:
             sort(siblings)
-        shape = 0  # a leaf, to which the children are added one by one
+        shape: Any = 0  # a leaf, to which the children are added one by one
         for child in siblings:
             pair = shape << 32 | child >> 32
             slot = int64(uint64(pair) * uint64(0x9E3779B97F4A7C15) >> uint64(32)) & (len(pairs) - 1)
             while pairs[slot] >= 0 and pairs[slot] != pair:
                 slot = (slot + 1) & (len(pairs) - 1)
-            pairs[slot], shape = pair, slot + 1  # type: ignore[assignment]
+            pairs[slot], shape = pair, slot + 1
         shape_of[order[i]] = shape
 
 

@@ -10,6 +10,7 @@ entries are uniform on the q^2 - 1 other values. Hence the mean is also that of 
 1 if C_G(x) lies in H, and q^-2 if not. We use this one: it is never 0, and varies less.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -107,13 +108,15 @@ class Unitriangular(Sampler):
     def distant_start(self) -> Sampler:
         return Unitriangular(self.n, self.q, "regular" if self.start == "identity" else "identity")
 
+    @functools.cached_property
     def counting_stages(self) -> list[Stage]:
         stages = []
         for size in range(1, len(self.pattern) + 1):
             group = Unitriangular(self.n, self.q, "dispersed")
             group.pattern = self.pattern[:size]
             stages.append(Stage(group, math.log(self.q), -1, fewest_samples=100 * self.q**2))
-        return stages
+        # U_1 is trivial: its one stage has the weight q^-2 for certain, and the factor 1.
+        return stages or [Stage(self, 2 * math.log(self.q))]
 
 
 def random_unitriangular(
@@ -137,7 +140,7 @@ def count_conjugacy_classes(
     sets them for an error of 0.7%, or for what a few minutes allow when n is large.
     """
     sampler, generator = Unitriangular(n, q), np.random.default_rng(rng)
-    stages = sampler.counting_stages()
+    stages = sampler.counting_stages
     if samples is not None:
         return count(stages, [whole_number("samples", samples, 100)] * len(stages), generator)
     affordable = int((2e11 if sampler.q == 2 else 2e10) / (len(stages) ** 2 + 100))

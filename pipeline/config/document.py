@@ -1,0 +1,117 @@
+"""A YAML file as plain values that remember their lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.nodes import MappingNode, ScalarNode
+
+from pipeline.config.scalars import read_scalar
+from pipeline.errors import BadInput
+from pipeline.tablefiles import decode_text
+
+MAX_BYTES = 10**6
+MAX_VALUES = 10**6  # aliases can make a small file stand for very many
+MAX_DEPTH = 20
+PLAIN_TAGS = {"str", "int", "float", "bool", "null", "timestamp", "merge", "value", "seq", "map"}
+
+Key = tuple[str | int, ...]
+
+
+class BadKey(Exception):
+    """A problem with one key of a config. `Document.error` adds the file and the line."""
+
+    def __init__(self, key: Key, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key, self.problem = key, problem
+
+
+@dataclass
+class Document:
+    name: str
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[Key, str] = field(default_factory=dict)
+    size: int = 0
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        document = cls(str(path))
+        try:
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+            if len(data) > MAX_BYTES:
+                raise BadInput(f"is over {MAX_BYTES:,} bytes; give large tables as files")
+            text = decode_text(data)
+        except OSError as error:
+            raise BadInput(f"{path}: cannot be read: {error.strerror}") from None
+        except BadInput as error:
+            raise BadInput(f"{path}: {error}") from None
+        values = document._parse(text, (), None)
+        if not isinstance(values, dict) or not values:
+            problem = "must be lines of `key: value`" if values else "is empty"
+            raise BadInput(f"{path}:1: the file {problem}")
+        document.values = values
+        return document
+
+    def override(self, settings: Sequence[str]) -> None:
+        """Apply KEY=VALUE settings. A dot goes down a level, and the value null removes a key."""
+        for setting in settings:
+            name, equals, text = setting.partition("=")
+            key, place = tuple(name.strip().split(".")), f"--set {setting}"
+            if not equals or not all(key):
+                raise BadInput(f"{place}: must be KEY=VALUE, such as chains=1e4 or sweep.n=[10,20]")
+            holder = self.values
+            for depth, part in enumerate(key[:-1], 1):
+                self.places.setdefault(key[:depth], place)
+                if holder.get(part) is None:
+                    holder[part] = {}
+                if not isinstance(holder := holder[part], dict):
+                    raise BadInput(f"{place}: {part} has no keys of its own; set it as a whole")
+            self.places = {k: at for k, at in self.places.items() if k[: len(key)] != key}
+            self.places[key] = place
+            holder[key[-1]] = self._parse(text, key, place)
+            if holder[key[-1]] is None:
+                del holder[key[-1]]
+
+    def error(self, key: Key, problem: str) -> BadInput:
+        known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), None)
+        place = self.places[known] if known else f"{self.name}:1"
+        name = ".".join(part for part in key if isinstance(part, str))
+        return BadInput(f"{place}: {name}: {problem}" if name else f"{place}: {problem}")
+
+    def _parse(self, text: str, key: Key, place: str | None) -> Any:
+        try:
+            node = YAML(typ="base", pure=True).compose(text)
+        except (YAMLError, RecursionError, AssertionError) as error:
+            mark = getattr(error, "problem_mark", None)
+            where = place or f"{self.name}:{mark.line + 1 if mark else 1}"
+            cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+            raise BadInput(f"{where}: not valid YAML: {cause}") from None
+        return None if node is None else self._build(node, key, place)
+
+    def _build(self, node: Any, key: Key, place: str | None) -> Any:
+        self.size += 1
+        if self.size > MAX_VALUES or len(key) > MAX_DEPTH:
+            raise self.error(key[:1], "has too many values, or nests too deeply")
+        self.places.setdefault(key, place or f"{self.name}:{node.start_mark.line + 1}")
+        if node.tag and str(node.tag).removeprefix("tag:yaml.org,2002:") not in PLAIN_TAGS:
+            raise self.error(key, f"tags such as {node.tag} are not understood")
+        if isinstance(node, ScalarNode):
+            try:
+                return node.value if node.style else read_scalar(node.value)
+            except ValueError as error:
+                raise self.error(key, str(error)) from None
+        if not isinstance(node, MappingNode):
+            return [self._build(item, (*key, i), place) for i, item in enumerate(node.value)]
+        mapping = {}
+        for name, value in node.value:
+            if not isinstance(name, ScalarNode):
+                raise self.error(key, "keys must be plain names")
+            inner, earlier = (*key, name.value), self.places.get((*key, name.value))
+            self.places[inner] = place or f"{self.name}:{name.start_mark.line + 1}"
+            if name.value in mapping:
+                raise self.error(inner, f"duplicate key, first given at {earlier}")
+            mapping[name.value] = self._build(value, inner, place)
+        return mapping

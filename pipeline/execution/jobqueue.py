@@ -1,0 +1,127 @@
+"""Workers that run as batch jobs, through dask-jobqueue. Jobs that end are replaced."""
+
+import contextlib
+import inspect
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from pipeline.config.document import BadKey, Document
+from pipeline.config.fields import between, validated
+from pipeline.errors import BadInput, Failure, suggestion
+from pipeline.execution.placement import job_prologue
+
+OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
+
+
+class ClusterFile(BaseModel):
+    """Any other key is an option of dask-jobqueue's class for this type of cluster."""
+
+    model_config = ConfigDict(extra="allow", strict=True)
+
+    type: Literal["slurm", "pbs", "sge", "lsf"] = "slurm"
+    jobs: Annotated[int, between(1, 10_000)] = 1
+    cores: Annotated[int, between(1, 1024)]
+    memory: str
+    tls: bool = True
+
+
+def _cluster_class(kind: str) -> Any:
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        import cryptography  # noqa: F401
+        import dask_jobqueue
+    except ImportError as error:
+        raise BadInput(f"--cluster needs {error.name}: install the extra 'slurm'") from None
+    finally:
+        signal.signal(signal.SIGINT, handler)  # importing it installs one that exits with 0
+    return getattr(dask_jobqueue, f"{kind.upper()}Cluster")
+
+
+def read_cluster_file(path: Path) -> ClusterFile:
+    document = Document.read(path)
+    try:
+        settings = validated(ClusterFile, document.values)
+        cluster = _cluster_class(settings.type)
+        classes = (cluster, *cluster.job_cls.__mro__[:2])
+        known = {name for c in classes for name in inspect.signature(c.__init__).parameters}
+        known = (known | set(ClusterFile.model_fields)) - OURS - {"self", "base_class_kwargs"}
+        for name in document.values.keys() - known:
+            raise BadKey((name,), f"unknown key; {suggestion(name, known)}")
+    except BadKey as bad:
+        raise document.error(bad.key, bad.problem) from None
+    return settings
+
+
+def cluster_options(settings: ClusterFile, keys_folder: str) -> dict[str, Any]:
+    from pipeline.execution.workers import LOOPBACK, NO_DASHBOARD
+
+    options = settings.model_dump(exclude={"type", "jobs", "tls"}, exclude_none=True)
+    additions = {
+        "job_script_prologue": job_prologue(),
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+        "job_extra_directives": ["-N 1"] if settings.type == "slurm" else [],
+    }
+    for name, ours in additions.items():
+        theirs = options.get(name, [])
+        options[name] = [*([theirs] if isinstance(theirs, str) else theirs), *ours]
+    options["scheduler_options"] = NO_DASHBOARD | options.get("scheduler_options", {})
+    options["shared_temp_directory"] = keys_folder
+    if "walltime" in options:
+        options["walltime"] = str(options["walltime"])
+    if settings.tls:
+        options |= {"security": True, "protocol": "tls://"}
+    defaults = {
+        "processes": settings.cores,
+        "log_directory": "burnside-logs",
+        "job_name": "burnside",
+    }
+    return defaults | options
+
+
+@dataclass
+class BatchJobs:
+    cluster: Any
+    wanted: int
+    advice: str
+    started: set[str] = field(default_factory=set)
+
+    def replace_ended(self, worker_names: set[str]) -> None:
+        """A job has ended when it once had workers and now has none."""
+        alive = worker_names | {name.rpartition("-")[0] for name in worker_names}
+        jobs = set(self.cluster.worker_spec)
+        for ended in (self.started & jobs) - alive:
+            self.cluster.worker_spec.pop(ended, None)
+        self.started = jobs & alive
+        if len(self.cluster.worker_spec) < self.wanted:
+            self.cluster.scale(jobs=self.wanted)
+            try:
+                self.cluster.sync(self.cluster._correct_state)  # or a refusal would only be logged
+            except RuntimeError as error:
+                reason = str(error).rpartition("stderr:")[2].strip()
+                raise Failure(f"the batch system refused the job: {reason}") from None
+
+
+@contextlib.contextmanager
+def batch_jobs(path: Path) -> Iterator[BatchJobs]:
+    settings = read_cluster_file(path)
+    kind = _cluster_class(settings.type)
+    if not shutil.which(command := kind.job_cls.submit_command):
+        raise Failure(f"{path}: {command} is not on the PATH; run this on the cluster's login node")
+    shared = getattr(settings, "shared_temp_directory", None) or os.getcwd()
+    with tempfile.TemporaryDirectory(prefix=".burnside-keys-", dir=shared) as keys:
+        options = cluster_options(settings, keys)
+        try:
+            cluster = kind(**options)
+        except (ValueError, TypeError, RuntimeError) as error:
+            raise BadInput(f"{path}: {error}") from None
+        advice = f"Look at the queue, and at the jobs' logs in {options['log_directory']}"
+        with cluster:
+            yield BatchJobs(cluster, settings.jobs, advice)

@@ -1,0 +1,63 @@
+"""The options that say where a run's work is done."""
+
+import os
+import shlex
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import BadInput
+
+MAX_WORKERS = 1024
+ALLOCATION_VARIABLES = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "PBS_NUM_PPN",
+    "NCPUS",
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+)
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None = None
+    scheduler: str | None = None
+    cluster: Path | None = None
+    wait: float = 3600
+    tls_ca_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+    def __post_init__(self) -> None:
+        given = [f"--{k}" for k in ("workers", "scheduler", "cluster") if vars(self)[k] is not None]
+        if len(given) > 1:
+            raise BadInput(f"{' and '.join(given)} cannot be used together")
+        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
+            raise BadInput(f"--workers must be from 1 to {MAX_WORKERS}, not {self.workers}")
+        for path in filter(None, (self.tls_ca_file, self.tls_cert, self.tls_key)):
+            if not self.scheduler:
+                raise BadInput("the --tls options go with --scheduler")
+            if not path.is_file():
+                raise BadInput(f"{path}: no such file")
+        if self.cluster:
+            from pipeline.execution.jobqueue import read_cluster_file
+
+            read_cluster_file(self.cluster)
+
+
+def allocated_cores() -> int:
+    """This machine's cores, or those of the batch job that we run in."""
+    from dask.system import CPU_COUNT  # knows affinity and cgroups, but no batch system
+
+    allocations = (os.environ.get(name, "") for name in ALLOCATION_VARIABLES)
+    granted = next((int(text) for text in allocations if text.isdecimal() and int(text)), CPU_COUNT)
+    return min(CPU_COUNT, granted)
+
+
+def job_prologue() -> list[str]:
+    """Shell lines that let a batch job import this very package, when it runs from a checkout."""
+    home = Path(__file__).resolve().parents[2]
+    if home == Path(sysconfig.get_path("purelib")).resolve():
+        return []
+    return [f'export PYTHONPATH={shlex.quote(str(home))}"${{PYTHONPATH:+:$PYTHONPATH}}"']

@@ -1,0 +1,134 @@
+"""The one shape that every kind of experiment has.
+
+A kind is its config's fields and five methods. `variants` and `observed` plan it, `compute` does a
+task on a worker, `analyse` reads the stored rows, and `draw` makes figures of what that found.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pydantic import BaseModel, ConfigDict
+
+from pipeline.config.fields import Names, between
+from pipeline.tasks import ChainError, Clock, Task, Work
+from pipeline.terminal import Row
+from pipeline.user_code import Code
+from samplers.sampler import Observable, Sampler
+from samplers.walk import Schedule, Walk
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pipeline.store.run import StoredRun
+
+MOST_ROWS, MOST_STATE_NUMBERS = 2**17, 2**21  # in one task's result
+
+
+class Column(NamedTuple):
+    type: str  # an Arrow type's name; each "[]" after it makes a list
+    label: str = ""
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        kind = pa.type_for_alias(self.type.rstrip("[]"))
+        for _ in range(self.type.count("[]")):
+            kind = pa.list_(kind)
+        return kind
+
+
+class Variant(NamedTuple):
+    """Chains to run at a point. `columns` tell it from the point's other variants."""
+
+    columns: dict[str, Any]
+    chains: int
+    schedule: Schedule
+
+
+@dataclass
+class Findings:
+    summary: list[Row] = field(default_factory=list)  # becomes summary.parquet
+    digest: list[Row] = field(default_factory=list)  # is printed
+    notes: list[str] = field(default_factory=list)
+    converged: bool = True
+    details: list[Any] = field(default_factory=list)  # for `draw`
+
+
+class Experiment(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
+
+    experiment: str
+    sampler: Names
+    params: dict[str, Any] = {}
+    sweep: Any = {}
+    chains: Annotated[int, between(1, 10**12)]
+    seed: Annotated[int, between(0, 2**128)] | None = None
+
+    preferred_params: ClassVar[dict[str, Any]] = {}  # in place of the samplers' own defaults
+    presentation_fields: ClassVar[set[str]] = set()  # these change the findings, and not the rows
+
+    @abstractmethod
+    def variants(self, sampler: Sampler, code: Code) -> list[Variant]: ...
+
+    @abstractmethod
+    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+        """The columns that `compute` fills."""
+
+    @abstractmethod
+    def compute(self, task: Task, clock: Clock) -> Work: ...
+
+    @abstractmethod
+    def analyse(self, run: "StoredRun") -> Findings:
+        """From the rows that are there, which in an unfinished run may be few or none."""
+
+    @abstractmethod
+    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]": ...
+
+    def swept(self) -> set[str]:
+        grids = self.sweep if isinstance(self.sweep, list) else [self.sweep]
+        return {name for grid in grids for name in grid}
+
+    def presentation(self) -> dict[str, Any]:
+        return self.model_dump(include=self.presentation_fields)
+
+    def meaning(self) -> dict[str, Any]:
+        """The fields that may not change once rows are stored."""
+        growing = {"sampler", "params", "sweep", "chains", "seed"}
+        fields = self.model_dump(exclude=growing | self.presentation_fields)
+        return {k: sorted(v) if isinstance(v, list) else v for k, v in fields.items()}
+
+
+def walk_task(
+    task: Task,
+    clock: Clock,
+    sampler: Sampler,
+    observables: Sequence[Observable] = (),
+    summed: Sequence[Observable] = (),
+    keep_states: bool = False,
+) -> Work:
+    """Run the task's chains until the time is up. A sum's column is named `<observable>_sum`."""
+    point = task.point
+    walk = Walk(
+        sampler, point.key(task.seed), point.schedule, task.rows[:MOST_ROWS], observables, summed,
+        keep_states=keep_states, checkpoint=task.checkpoint,
+    )  # fmt: skip
+    values, states, numbers = [walk.advance(0).values], [], 0
+    clock.start()
+    try:
+        for chunk in walk:
+            values.append(chunk.values)
+            if keep_states:
+                states += [np.asarray(sampler.decode(state)) for state in chunk.states]
+                numbers += chunk.states.size
+            if clock.is_up() or numbers >= MOST_STATE_NUMBERS:
+                break
+    except (Exception, SystemExit) as error:
+        raise ChainError(walk.chain) from error
+    names = [o.name for o in observables] + [f"{o.name}_sum" for o in summed]
+    columns: dict[str, Any] = dict(zip(names, np.concatenate(values).T, strict=True))
+    if keep_states:
+        columns["state"] = [state.tolist() for state in states]
+    return Work(columns, walk.steps_taken, walk.seconds, walk.checkpoint())

@@ -1,0 +1,107 @@
+"""`exact_mixing`: total variation distance and spectral gap, from the whole transition matrix."""
+
+import time
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+from pipeline.config.fields import between
+from pipeline.experiments.base import Column, Experiment, Findings, Variant
+from pipeline.experiments.series import axis_of, brief, caption, curves, telling
+from pipeline.tasks import Clock, Task, Work
+from pipeline.user_code import Code
+from samplers.sampler import Sampler
+from samplers.spectra import distances, second_eigenvalue
+from samplers.walk import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pipeline.store.run import StoredRun
+
+RESOLUTION = 1e-13  # smaller distances are rounding error
+DRAWN_CURVES = 8
+
+
+class ExactMixing(Experiment):
+    """Total variation distance and spectral gap, from the whole transition matrix."""
+
+    chains: Annotated[int, between(1, 1)] = 1
+    steps: Annotated[int, between(1, 10_000)]
+    bounds: list[float] = []  # noqa: RUF012  # multiples of lambda^j to draw
+
+    presentation_fields = {"bounds"}  # noqa: RUF012
+
+    def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
+        sampler.transitions()
+        return [Variant({}, 1, Schedule(0, 1, self.steps + 1))]
+
+    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+        return {"distance": Column("double"), "gap": Column("double"), "orbits": Column("int64")}
+
+    def compute(self, task: Task, clock: Clock) -> Work:
+        began = time.thread_time()
+        matrix, start = task.point.build(task.code).transitions()()
+        distance = distances(matrix, start, self.steps)[task.rows.start : task.rows.stop]
+        gap, orbits = 1 - second_eigenvalue(matrix), matrix.shape[0]
+        columns = {
+            "distance": distance,
+            "gap": [gap] * len(distance),
+            "orbits": [orbits] * len(distance),
+        }
+        return Work(columns, self.steps, time.thread_time() - began)
+
+    def analyse(self, run: "StoredRun") -> Findings:
+        findings = Findings()
+        for point in run.points:
+            for (rows,) in run.whole_chains(point, ["distance", "gap", "orbits"]):
+                distance, gap = rows[:, 0], float(rows[0, 1])
+                row: dict[str, Any] = {"orbits": int(rows[0, 2]), "gap": gap}
+                for level in (0.25, 0.001):
+                    below = np.flatnonzero(distance <= level)
+                    row[f"steps_to_{level}"] = int(below[0]) if len(below) else None
+                j = np.flatnonzero(distance > 1e3 * RESOLUTION)
+                scaled = distance[j[j >= 4]] / (1 - gap) ** j[j >= 4]
+                row["least_ratio"] = float(scaled.min()) if len(scaled) else None
+                row["greatest_ratio"] = float(scaled.max()) if len(scaled) else None
+                findings.summary.append(point.description | row)
+                findings.digest.append(brief(point, telling(run.points)) | row)
+                findings.details.append((point, distance, gap))
+        findings.notes.append(
+            "Distances are in total variation, from the start. gap is 1 - lambda, for the second "
+            "largest modulus lambda of an eigenvalue. Ratios are distance / lambda^j, for j >= 4."
+        )
+        return findings
+
+    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+        from pipeline.figures import style
+
+        found = {point.id: (distance, gap) for point, distance, gap in findings.details}
+        if not (points := [point for point in run.points if point.id in found]):
+            return {}
+        axis, groups = axis_of(points), dict(list(curves(points).items())[: style.MOST_ROWS])
+        figure, axes = style.flowing_panels(len(groups))
+        for ax, (title, members) in zip(axes, groups.items(), strict=True):
+            drawn = members[:: -(-len(members) // DRAWN_CURVES)]
+            for colour, point in zip(style.ramp(len(drawn)), drawn, strict=True):
+                label = style.plain(caption(point, [axis])) if axis else "exact distance"
+                ax.semilogy(found[point.id][0].clip(RESOLUTION / 10), color=colour, label=label)
+            decay = (1 - found[drawn[-1].id][1]) ** np.arange(self.steps + 1)
+            for factor in self.bounds:
+                ax.semilogy(factor * decay, "--", color=style.BLACK, label="bounds")
+            ax.set_ylim(max(ax.get_ylim()[0], 10 * RESOLUTION), 2)
+            ax.locator_params(axis="x", integer=True)
+            style.label(ax, "step", "total variation distance", title)
+        style.shared_legend(figure)
+        figures = {run.manifest.name: figure}
+        if axis:
+            figure, (ax,) = style.flowing_panels(1)
+            for look, (title, members) in zip(style.looks(), groups.items(), strict=False):
+                x, y = [p.columns[axis] for p in members], [1 / found[p.id][1] for p in members]
+                ax.plot(x, y, label=style.plain(title), **look)
+            style.log_if_wide(ax, np.array([point.columns[axis] for point in points]), "x")
+            ax.set_ylim(0, 1.1 * max(1 / gap for _, gap in found.values()))
+            style.label(ax, axis, "relaxation time, 1 / gap")
+            style.shared_legend(figure)
+            figures[f"{run.manifest.name}_gaps"] = figure
+        return figures

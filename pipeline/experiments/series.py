@@ -1,0 +1,60 @@
+"""Naming points in tables and legends, and grouping them into curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pipeline.points import Point
+from pipeline.terminal import Row, cell
+
+SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def telling(points: Sequence[Point]) -> list[str]:
+    """The columns that tell the points apart, and those that say how large they are."""
+    names = dict.fromkeys(name for point in points for name in point.description)
+    differing = [k for k in names if len({p.description.get(k) for p in points}) > 1]
+    return (
+        differing
+        or [k for k in names if isinstance(points[0].description[k], int)][:1]
+        or ["sampler"]
+    )
+
+
+def brief(point: Point, columns: Sequence[str]) -> Row:
+    return {name: point.description.get(name) for name in columns}
+
+
+def pretty(value: Any) -> str:
+    if type(value) is int and value >= 1000:
+        exponent = len(str(value)) - 1
+        return (
+            f"10{str(exponent).translate(SUPERSCRIPTS)}" if value == 10**exponent else f"{value:,}"
+        )
+    return cell(value)
+
+
+def caption(point: Point, columns: Sequence[str]) -> str:
+    """Such as "partitions.reflected, n = 10⁶"."""
+    shown = [(k, v) for k, v in brief(point, columns).items() if v is not None]
+    return ", ".join(
+        pretty(v) if k in ("sampler", "table") else f"{k} = {pretty(v)}" for k, v in shown
+    )
+
+
+def axis_of(points: Sequence[Point]) -> str | None:
+    """The numeric parameter that takes the most values, if any takes several."""
+    values = {k: {p.columns.get(k) for p in points} for k in telling(points) if k != "sampler"}
+    numeric = [k for k, found in values.items() if all(type(v) in (int, float) for v in found)]
+    return max(
+        (k for k in numeric if len(values[k]) > 1), key=lambda k: len(values[k]), default=None
+    )
+
+
+def curves(points: Sequence[Point]) -> dict[str, list[Point]]:
+    """The points that differ only along the axis, in its order, under a caption."""
+    axis = axis_of(points)
+    others = [name for name in telling(points) if name != axis] or ["sampler"]
+    grouped: dict[str, list[Point]] = {}
+    for point in sorted(points, key=lambda point: point.columns[axis] if axis else 0):
+        grouped.setdefault(caption(point, others), []).append(point)
+    return grouped

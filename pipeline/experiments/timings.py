@@ -1,0 +1,138 @@
+"""`timings`: what a step costs, against the size of the problem.
+
+Each chain is one repeat. It is timed in processor time, which leaves out time given to other
+processes, and in ten blocks of which the median counts. Repeats of a point are spread over the
+run, and the summary takes the fastest: neighbours can only slow a step down.
+"""
+
+import platform
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+
+from pipeline.config.document import BadKey
+from pipeline.config.fields import Positive, Steps, between
+from pipeline.errors import BadInput
+from pipeline.experiments.base import Column, Experiment, Findings, Variant
+from pipeline.experiments.series import brief, curves, telling
+from pipeline.points import build, maker_of
+from pipeline.tasks import Clock, Task, Work
+from pipeline.user_code import Code
+from samplers.sampler import Sampler
+from samplers.walk import Schedule, Walk
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pipeline.store.run import StoredRun
+
+BLOCKS = 10
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())
+
+
+class Timings(Experiment):
+    """The cost of a step against the size of the problem."""
+
+    chains: Annotated[int, between(1, 1000)] = 5
+    steps: Positive
+    burn_in: Steps = 0
+    burn_in_with: str | None = None  # a sampler of the same family that mixes faster
+
+    def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
+        if self.burn_in_with:
+            try:
+                maker_of(self.burn_in_with, {})
+            except (BadInput, KeyError) as error:
+                raise BadKey(("burn_in_with",), str(error)) from None
+            if len({name.partition(".")[0] for name in (self.burn_in_with, *self.sampler)}) > 1:
+                raise BadKey(("burn_in_with",), "must be of the same family as every sampler")
+        return [Variant({}, self.chains, Schedule(self.steps))]
+
+    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+        columns = {
+            "size": Column("int64", sampler.size_label),
+            "seconds_per_step": Column("double"),
+        }
+        return columns | {"processor": Column("string")}
+
+    def compute(self, task: Task, clock: Clock) -> Work:
+        """One repeat, however long: timings are not checkpointed."""
+        point, chain = task.point, task.rows[:1]
+        sampler, key = point.build(task.code), point.key(task.seed)
+        warmer = build(self.burn_in_with, point.arguments, {}) if self.burn_in_with else sampler
+        burn_in = Walk(warmer, key[::-1].copy(), Schedule(self.burn_in), chain, keep_states=True)
+        starts = [warmer.decode(state) for chunk in burn_in for state in chunk.states]
+        walk = Walk(sampler, key, point.schedule, chain, starts=starts)
+        walk.advance(1)  # the start
+        marks, names = [(0, walk.seconds)], self.observed(sampler, task.code)
+        clock.start()
+        for end in np.unique(np.linspace(0, self.steps, BLOCKS + 1).astype(int))[1:]:
+            while walk.steps_taken < end and walk.row < walk.stop:
+                rate = (walk.steps_taken + 1) / max(walk.seconds, 1e-3)
+                walk.advance(min(int(end) - walk.steps_taken, 1 + int(rate / 2)))
+                if clock.is_up() if task.trial else clock.cancelled():
+                    return Work({name: [] for name in names}, walk.steps_taken, walk.seconds)
+            marks.append((walk.steps_taken, walk.seconds))
+        steps, seconds = np.diff(marks, axis=0).T
+        row = sampler.size, float(np.median(seconds / steps.clip(1))), processor()
+        columns = {k: [v] * len(chain) for k, v in zip(names, row, strict=True)}
+        return Work(columns, walk.steps_taken, walk.seconds)
+
+    def analyse(self, run: "StoredRun") -> Findings:
+        findings, rows, processors = Findings(), {}, set()
+        for point in run.points:
+            if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
+                times = 1e6 * repeats[:, 1]
+                rows[point.id] = {"size": int(repeats[0, 0]), "us_per_step": float(times.min())}
+                rows[point.id] |= {"slowest_repeat": float(times.max()), "repeats": len(times)}
+                processors |= {x for b in run.batches(point, ["processor"]) for x in b["processor"]}
+        timed = [point for point in run.points if point.id in rows]
+        for title, members in curves(timed).items() if timed else ():
+            size, time = (
+                np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
+            )
+            fit: dict[str, float | None] = {"slope": None, "us_per_doubling": None}
+            if size.min() > 0 and time.min() > 0 and size.max() > size.min():
+                fit["slope"] = float(np.polyfit(np.log(size), np.log(time), 1)[0])
+                fit["us_per_doubling"] = float(np.polyfit(np.log2(size), time, 1)[0])
+            findings.details.append((title, members[0], size, time, fit))
+            for point in members:
+                known = {"processor": ", ".join(sorted(processors))}
+                findings.summary.append(point.description | rows[point.id] | fit | known)
+                findings.digest.append(brief(point, telling(timed)) | rows[point.id] | fit)
+        findings.notes.append(
+            f"Timed on: {', '.join(sorted(processors))}. slope is fitted to log time against log "
+            "size, and us_per_doubling to time against log size."
+        )
+        return findings
+
+    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+        from pipeline.figures import style
+
+        if not findings.details:
+            return {}
+        figure, (ax,) = style.flowing_panels(1)
+        logarithmic = all(d[1].known_sampler().cost_exponent == 0 for d in findings.details)
+        for look, (title, _, size, time, fit) in zip(style.looks(), findings.details, strict=False):
+            if fit["slope"] is not None:
+                x = np.log2(size) - np.log2(size).mean()
+                if logarithmic:
+                    line = time.mean() + fit["us_per_doubling"] * x
+                    title += f": {fit['us_per_doubling']:.2f} µs more for each doubling"
+                else:
+                    line = 2 ** (np.log2(time).mean() + fit["slope"] * x)
+                    title += f": slope {fit['slope']:.2f}"
+                ax.plot(size, line, "--", color=look["color"], linewidth=0.9)
+            ax.plot(size, time, linestyle="", label=style.plain(title), **look)
+        ax.set_xscale("log")
+        ax.set_ylim(0) if logarithmic else ax.set_yscale("log")
+        style.label(ax, run.columns["size"].label, "time for a step (µs)")
+        ax.legend(title="dashed: fitted lines", title_fontsize=7, alignment="left")
+        return {run.manifest.name: figure}

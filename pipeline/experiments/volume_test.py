@@ -1,0 +1,91 @@
+"""`volume_test`: the volume statistic of a table, from several chains.
+
+A row is a block of steps: the chi-square at its end, and its sums of chi-square, hits and ties.
+A chain has at most 1,000 blocks, however long it is.
+"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pipeline.config.document import BadKey
+from pipeline.config.fields import Steps, between
+from pipeline.experiments.base import Column, Experiment, Findings, Variant, walk_task
+from pipeline.experiments.series import brief, caption, telling
+from pipeline.tasks import Clock, Task, Work
+from pipeline.user_code import Code
+from samplers.diagnostics import in_blocks
+from samplers.sampler import Sampler
+from samplers.tables.chains import CHI2, HIT
+from samplers.tables.volume import SUMMED, estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pipeline.store.run import StoredRun
+
+COLUMNS = {
+    "chi2": Column("double", "chi-square"),
+    "chi2_sum": Column("double"),
+    "hit_sum": Column("int64"),
+    "tie_sum": Column("int64"),
+}
+PRINTED = ("statistic", "volume", "standard_error", "low", "high", "ess", "rhat", "converged")
+
+
+class VolumeTests(Experiment):
+    """The volume statistic V of a table, with its error."""
+
+    chains: Annotated[int, between(1, 1000)] = 4
+    steps: Annotated[int, between(25)]
+    burn_in: Steps | None = None  # by default, a fifth of the steps
+
+    preferred_params = {"start": "dispersed"}  # noqa: RUF012
+
+    def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
+        if sampler.observable(HIT.name) is None:
+            raise BadKey(("sampler",), "must be a table sampler, with the parameter table")
+        burn_in = self.steps // 5 if self.burn_in is None else self.burn_in
+        return [
+            Variant({}, self.chains, in_blocks(0 if sampler.independent else burn_in, self.steps))
+        ]
+
+    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+        return COLUMNS
+
+    def compute(self, task: Task, clock: Clock) -> Work:
+        return walk_task(task, clock, task.point.build(task.code), [CHI2], SUMMED)
+
+    def analyse(self, run: "StoredRun") -> Findings:
+        findings = Findings()
+        for point in run.points:
+            if not len(blocks := run.all_chains(point, list(COLUMNS))):
+                continue
+            sampler: Any = point.known_sampler()
+            test = estimate(sampler, blocks, point.schedule.thin)
+            row = {k: v for k, v in vars(test).items() if k not in ("interval", "chi2_draws")}
+            row["low"], row["high"] = test.interval
+            row["chain_volumes"] = (blocks[:, :, 2].mean(1) / point.schedule.thin).tolist()
+            printed = {name: row[name] for name in PRINTED}
+            if not test.hits:
+                printed["volume"] = f"< {row['high']:.2g}"
+            findings.summary.append(point.description | row)
+            findings.digest.append(brief(point, telling(run.points)) | printed)
+            findings.details.append((point, test))
+            if not test.converged:
+                findings.converged = False
+                findings.notes.append(f"{point}: {test.message}")
+        findings.notes.append(
+            "volume is the share of tables with these margins whose chi-square is at most the "
+            "observed one. low and high bound a 95% interval."
+        )
+        return findings
+
+    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+        from pipeline.figures import style
+        from pipeline.figures.chi_square import draw_chi_square
+
+        if not (details := findings.details[: style.MOST_ROWS * style.MOST_COLUMNS]):
+            return {}
+        figure, axes = style.flowing_panels(len(details))
+        for ax, (point, test) in zip(axes, details, strict=True):
+            draw_chi_square(ax, test, caption(point, telling(run.points)))
+        return {run.manifest.name: figure}

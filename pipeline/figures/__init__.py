@@ -1,0 +1,1 @@
+"""Drawing. Everything here works from findings or stored rows, and never samples."""

@@ -1,0 +1,175 @@
+"""From a config file to a plan: every point, checked, and the columns of the data.
+
+Planning takes time in proportion to the number of points, whatever the number of chains.
+"""
+
+import inspect
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline import user_code
+from pipeline.config import parameters
+from pipeline.config.document import BadKey, Document, Key
+from pipeline.config.parameters import MAX_POINTS, Setting
+from pipeline.config.shipped import find_config
+from pipeline.errors import BadInput, suggestion
+from pipeline.experiments import experiment_from
+from pipeline.experiments.base import Column, Experiment
+from pipeline.points import Point, build, identity, maker_of, parameters_of
+from pipeline.user_code import Code
+from samplers.checks import BadValue
+
+MAX_TOTAL_STEPS = 2**62
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    document: Document
+    config: Experiment
+    code: Code
+    points: list[Point]
+    columns: dict[str, Column]
+    command: str
+    remarks: list[str]
+
+
+def make_plan(config: str, settings: Sequence[str] = ()) -> Plan:
+    path = find_config(config)
+    document = Document.read(path)
+    document.override(settings)
+    try:
+        experiment = experiment_from(document.values)
+        planner = _Planner(experiment, path.parent)
+        for setting in parameters.settings(
+            experiment.params, experiment.sweep, len(experiment.sampler)
+        ):
+            for index in range(len(experiment.sampler)):
+                planner.add(index, setting)
+        columns = planner.columns()
+    except BadKey as bad:
+        raise document.error(bad.key, bad.problem) from None
+    words = ["burnside", "run", config, *(word for s in settings for word in ("--set", s))]
+    points = list(planner.points.values())
+    return Plan(
+        path.stem, document, experiment, planner.code, points, columns, shlex.join(words),
+        planner.remarks,
+    )  # fmt: skip
+
+
+@contextmanager
+def _blaming(key: Key, setting: Setting | None = None) -> Iterator[None]:
+    """Turn a refusal into a BadKey: for the parameter or field that it names, or else `key`."""
+    try:
+        yield
+    except BadInput as error:
+        raise BadKey(key, str(error)) from None
+    except BadValue as bad:
+        if setting and bad.name in setting:
+            raise BadKey(setting[bad.name][0], bad.problem) from None
+        if bad.name in ("steps", "sampler"):
+            raise BadKey((bad.name,), bad.problem) from None
+        raise BadKey(("params", bad.name), bad.problem) from None
+
+
+class _Planner:
+    def __init__(self, experiment: Experiment, folder: Path) -> None:
+        self.experiment, self.folder = experiment, folder
+        self.points: dict[str, Point] = {}
+        self.observed: dict[str, Column] = {}
+        self.remarks: list[str] = []
+        self.code: Code = {}
+        for field in ("sampler", "record"):
+            for index, name in enumerate(getattr(experiment, field, None) or []):
+                if user_code.is_reference(name):
+                    file = user_code.split(name)[0]
+                    with _blaming((field, index)):
+                        self.code[file] = user_code.read_source(folder / file)
+
+    def add(self, index: int, setting: Setting) -> None:
+        name = self.experiment.sampler[index]
+        with _blaming(("sampler", index), setting):
+            maker = maker_of(name, self.code)
+            defaults = parameters_of(maker)
+            given = self._given(name, defaults, setting)
+            arguments = {
+                k: parameters.load_table(v, self.folder, setting[k][0])
+                if parameters.takes_a_table(maker, k)
+                else v
+                for k, v in given.items()
+            }
+            try:
+                sampler = build(name, arguments, self.code)
+            except (BadInput, BadValue):
+                raise
+            except Exception as error:
+                raise BadInput(f"{name} failed to start: {user_code.describe(error)}") from None
+            variants = self.experiment.variants(sampler, self.code)
+            for column, kind in self.experiment.observed(sampler, self.code).items():
+                if self.observed.setdefault(column, kind).type != kind.type:
+                    raise BadInput(f"the samplers disagree on the type of {column}")
+        columns = {k: parameters.as_column(given.get(k, v)) for k, v in _plain(defaults, given)}
+        chosen = {k: columns[k] for k in given if given[k] != defaults[k]}
+        for variant in variants:
+            point = Point(
+                identity(name, chosen, variant.columns), name, columns, variant.columns, arguments,
+                variant.chains, variant.schedule, sampler.stream_version,
+            )  # fmt: skip
+            if point.id in self.points:
+                raise BadKey(("sweep",), f"has the point {point} twice")
+            if point.chains * (point.schedule.last + 1) > MAX_TOTAL_STEPS:
+                raise BadKey(("chains",), f"times steps must be at most {MAX_TOTAL_STEPS:.1e}")
+            self.points[point.id] = point
+        if sampler.remark:
+            self.remarks.append(f"{point}: {sampler.remark}")
+        if len(self.points) > MAX_POINTS:
+            raise BadKey(("sweep",), f"makes over {MAX_POINTS:,} points, counting each stage")
+
+    def _given(self, name: str, defaults: dict[str, Any], setting: Setting) -> dict[str, Any]:
+        for parameter, (key, _) in setting.items():
+            if parameter not in defaults:
+                raise BadKey(
+                    key, f"{name} has no such parameter; {suggestion(parameter, defaults)}"
+                )
+        preferred = {k: v for k, v in self.experiment.preferred_params.items() if k in defaults}
+        given = preferred | {k: value for k, (_, value) in setting.items()}
+        for parameter, default in defaults.items():
+            if default is inspect.Parameter.empty and parameter not in given:
+                raise BadInput(f"{name} needs the parameter {parameter}, in params or in sweep")
+        return given
+
+    def columns(self) -> dict[str, Column]:
+        values: dict[str, list[Any]] = {}
+        for point in self.points.values():
+            for name, value in (point.columns | point.variant).items():
+                if value is not None:
+                    values.setdefault(name, []).append(value)
+        named = [
+            ("sampler", Column("string")),
+            *((name, Column(_type_of(found))) for name, found in values.items()),
+            ("chain", Column("int64")),
+            ("step", Column("int64")),
+            *self.observed.items(),
+        ]
+        names = [name for name, _ in named]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            key = "record" if repeated[0] in self.observed else "params"
+            raise BadKey((key,), f"would make two columns named {repeated[0]}; rename one")
+        return dict(named)
+
+
+def _plain(defaults: dict[str, Any], given: dict[str, Any]) -> list[tuple[str, Any]]:
+    """The parameters that can be shown: those given, and those with a plain default."""
+    shown = (type(None), int, float, str)
+    return [(k, v) for k, v in defaults.items() if k in given or isinstance(v, shown)]
+
+
+def _type_of(values: list[Any]) -> str:
+    types = set(map(type, values))
+    if types == {bool}:
+        return "bool"
+    return "int64" if types == {int} else "double" if types <= {int, float} else "string"

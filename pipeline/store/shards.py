@@ -1,0 +1,77 @@
+"""Shares of a run, and the locks that keep two processes off the same rows.
+
+Lay all the chains of a run along the interval [0, 1), dealing from the points in turn. Shard I of
+N owns [I / N, (I + 1) / N), and locks the same stretch of a (sparse) lock file. So any two
+processes whose shares overlap exclude each other, whatever their N, and a process that dies frees
+its share.
+"""
+
+import errno
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pipeline.errors import BadInput
+from pipeline.points import Point
+
+MAX_SHARDS = 100_000
+LENGTH = 2**30
+DOOR = range(LENGTH, LENGTH + 1)  # held for a moment, to read or change run.json
+
+
+class Shard(NamedTuple):
+    number: int = 0
+    total: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
+        if not match or not int(match[1]) < int(match[2]) <= MAX_SHARDS:
+            raise BadInput(f"--shard {text}: must be I/N with 0 <= I < N <= {MAX_SHARDS:,}")
+        return cls(int(match[1]), int(match[2]))
+
+    @property
+    def stretch(self) -> range:
+        return range(self.number * LENGTH // self.total, (self.number + 1) * LENGTH // self.total)
+
+    def rows(self, points: Sequence[Point]) -> dict[str, range]:
+        """Chain c of the p-th of P points, which has C chains, lies at (cP + p) / (CP)."""
+        shares, P, N = {}, len(points), self.total
+        for p, point in enumerate(sorted(points, key=lambda point: point.id)):
+            ends = (self.number, self.number + 1)
+            first, stop = (-((p * N - i * point.chains * P) // (P * N)) for i in ends)
+            shares[point.id] = range(first * point.schedule.rows, stop * point.schedule.rows)
+        return shares
+
+
+WHOLE = Shard()
+
+
+class Locks:
+    """POSIX locks, which work across nodes on NFS, GPFS, and Lustre mounted with flock."""
+
+    def __init__(self, folder: Path) -> None:
+        self.file = (folder / ".lock").open("ab")
+        self.supported = sys.platform != "win32"
+
+    def take(self, stretch: range) -> bool:
+        """False if another process holds any of it."""
+        return self._change(stretch, release=False)
+
+    def release(self, stretch: range) -> None:
+        self._change(stretch, release=True)
+
+    def _change(self, stretch: range, release: bool) -> bool:
+        if self.supported:
+            import fcntl
+
+            operation = fcntl.LOCK_UN if release else fcntl.LOCK_EX | fcntl.LOCK_NB
+            try:
+                fcntl.lockf(self.file, operation, len(stretch), stretch.start)
+            except OSError as error:
+                if error.errno in (errno.EACCES, errno.EAGAIN):
+                    return False
+                self.supported = False
+        return True
