@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from pipeline.errors import BadInput
+from pipeline.execution.placement import Placement
 from pipeline.exits import NOT_CONVERGED, run_program
 from pipeline.terminal import say, show
 
@@ -64,12 +65,13 @@ def run(
     tls_key: Tls = None,
 ) -> None:
     """Run an experiment, or what is missing of it."""
+    placement = Placement(workers, scheduler, cluster, wait, tls_ca_file, tls_cert, tls_key)
+    if not dry_run:
+        placement.prepare()
     from pipeline import running
-    from pipeline.execution.placement import Placement
     from pipeline.plan import make_plan
     from pipeline.store.shards import WHOLE, Shard
 
-    placement = Placement(workers, scheduler, cluster, wait, tls_ca_file, tls_cert, tls_key)
     share = WHOLE if shard is None else Shard.parse(shard)
     if fresh and shard:
         raise BadInput("--fresh cannot go with --shard: each shard would undo the others' work")
@@ -77,6 +79,8 @@ def run(
     folder = out or Path("results", plan.name)
     if dry_run:
         return show(running.dry_run(plan, folder, placement, share, fresh))
+    if not (shard or no_plot):
+        import pipeline.figures.style  # noqa: F401  (now, while the workers are still loading)
     with running.workers_on_demand(placement) as cluster_of_workers:
         running.complete(plan, folder, cluster_of_workers, share, fresh)
     if shard:
@@ -165,8 +169,8 @@ def submit(
 
 @app.command()
 def paper(
-    out: Annotated[Path, Option(metavar="DIR")] = Path("results/paper"),
-    quick: Annotated[bool, Option("--quick", help="Reduced runs, into DIR/quick.")] = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: results/paper]")] = None,
+    quick: Annotated[bool, Option("--quick", help="Reduced runs, kept apart.")] = False,
     workers: Workers = None,
     fresh: Fresh = False,
     scheduler: Scheduler = None,
@@ -177,10 +181,10 @@ def paper(
     tls_key: Tls = None,
 ) -> None:
     """Regenerate every figure and table of the paper, and check its claims."""
-    from pipeline.execution.placement import Placement
+    placement = Placement(workers, scheduler, cluster, wait, tls_ca_file, tls_cert, tls_key)
+    placement.prepare()
     from pipeline.paper.build import build_paper
 
-    placement = Placement(workers, scheduler, cluster, wait, tls_ca_file, tls_cert, tls_key)
     show(build_paper(out, quick, placement, fresh))
 
 

@@ -1,5 +1,6 @@
 """How the program ends: with a message and an exit status, and never with a traceback for users."""
 
+import gc
 import os
 import shlex
 import signal
@@ -30,6 +31,7 @@ def run_program(program: Callable[[], None]) -> NoReturn:
         signal.signal(number, interrupt)
     # The kernels use no BLAS, and its idle threads would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         program()
@@ -41,6 +43,8 @@ def run_program(program: Callable[[], None]) -> NoReturn:
             raise
         say(f"error: {str(error) or 'out of memory'}")
         sys.exit(error.exit_status if isinstance(error, Failure) else 1)
+    finally:
+        gc.freeze()  # or the interpreter spends a second on collecting before it exits
     sys.exit(0)
 
 

@@ -38,7 +38,8 @@ class Plan:
     remarks: list[str]
 
 
-def make_plan(config: str, settings: Sequence[str] = ()) -> Plan:
+def make_plan(config: str, settings: Sequence[str] = (), alias: str | None = None) -> Plan:
+    """`alias` stands for the config in the command that reproduces the run."""
     path = find_config(config)
     document = Document.read(path)
     document.override(settings)
@@ -53,7 +54,7 @@ def make_plan(config: str, settings: Sequence[str] = ()) -> Plan:
         columns = planner.columns()
     except BadKey as bad:
         raise document.error(bad.key, bad.problem) from None
-    words = ["burnside", "run", config, *(word for s in settings for word in ("--set", s))]
+    words = ["burnside", "run", alias or config, *(word for s in settings for word in ("--set", s))]
     points = list(planner.points.values())
     return Plan(
         path.stem, document, experiment, planner.code, points, columns, shlex.join(words),

@@ -49,7 +49,7 @@ def complete(
         from pipeline.execution.dispatch import Dispatcher
 
         rows = sum(len(gap) for left in missing.values() for gap in left)
-        say(f"{plan.name}: {rows:,} rows to do at {len(missing):,} points; seed {manifest.seed}.")
+        say(f"{plan.name}: {rows:,} rows to do, with seed {manifest.seed}.")
         ready, began = workers(), time.monotonic()
         Dispatcher(folder, manifest, plan.code, missing).run(ready)
         say(f"{plan.name}: sampled in {duration(time.monotonic() - began)}.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import BadInput
+from pipeline.execution import launcher
 
 MAX_WORKERS = 1024
 ALLOCATION_VARIABLES = (
@@ -44,6 +45,11 @@ class Placement:
             from pipeline.execution.jobqueue import read_cluster_file
 
             read_cluster_file(self.cluster)
+
+    def prepare(self) -> None:
+        """Get a head start on local workers."""
+        if not (self.scheduler or self.cluster):
+            launcher.prepare()
 
 
 def allocated_cores() -> int:

@@ -1,4 +1,10 @@
-"""Imported by each local worker as it starts, so that its first task does not have to."""
+"""What a local worker needs before its first task. Importing this module loads all of it."""
 
-import pipeline.experiments.base
-import pipeline.tasks  # noqa: F401
+import distributed  # noqa: F401
+import pyarrow as pa
+from numba.core.registry import cpu_target
+
+import pipeline.experiments.recording  # noqa: F401
+
+cpu_target.target_context.refresh()
+pa.array([0])

@@ -54,6 +54,8 @@ class Progress:
         )
         self.time_left = left / max(threads, 1)
         share, remark = spent / (spent + left), f"about {duration(self.time_left)} left"
+        if untried := sum(not self.steps[id] for id in self.total):
+            remark += f", with {untried:,} of the points not yet timed"
         if self.bar:
             self.bar.update(self.bar.task_ids[0], completed=100 * share, remark=remark)
         elif now - self.said >= min(max(FIRST_LINE, (now - self.began) / 4), LONGEST_SILENCE):

@@ -2,19 +2,17 @@
 
 import contextlib
 import logging
-import os
-import signal
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security
 
 from pipeline.errors import BadInput, Failure
+from pipeline.execution import launcher
 from pipeline.execution.placement import Placement, allocated_cores
 from pipeline.terminal import duration, say
 
@@ -23,7 +21,6 @@ SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.limit": "1h",  # compiling holds the GIL, which is no cause for alarm
     "distributed.worker.profile.enabled": False,
-    "distributed.scheduler.dashboard.bokeh-application.allow_websocket_origin": [LOOPBACK],
     "distributed.admin.large-graph-warning-threshold": "1 TB",  # a checkpoint may be large
 }
 NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
@@ -84,25 +81,12 @@ def connect(placement: Placement) -> Iterator[Workers]:
             yield Workers(client, placement.wait, jobs.advice, jobs.replace_ended)
         else:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="burnside-"))
-            stack.enter_context(dask.config.set(temporary_directory=scratch))
-            with _deaf_children():
+            method = {"distributed.worker.multiprocessing-method": launcher.prepare()}
+            stack.enter_context(dask.config.set(method, temporary_directory=scratch))
+            with launcher.deaf_children():
                 cluster = stack.enter_context(_local(placement.workers or allocated_cores()))
             client = stack.enter_context(Client(cluster, set_as_default=False))
             yield Workers(client, 120, "The local workers failed to start")
-
-
-@contextlib.contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Threads and processes started in here never see Ctrl-C: the client stops them in order."""
-    if os.name != "posix":
-        yield
-        return
-    resource_tracker.ensure_running()  # it would unblock the signal if it were started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _local(count: int) -> Any:
@@ -116,7 +100,6 @@ def _local(count: int) -> Any:
         scheduler_kwargs=NO_DASHBOARD,
         memory_limit=0,
         silence_logs=logging.CRITICAL + 1,
-        preload=["pipeline.execution.preload"],
     )
 
 

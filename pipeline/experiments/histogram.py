@@ -10,9 +10,9 @@ from samplers.laws import Law
 MOST_VALUES = 2**15
 
 
-def noise_floor(chains: int, reference: float = math.inf) -> float:
-    """The Kolmogorov distance that so many perfect draws stay below 95 times in 100, or more."""
-    return math.sqrt(math.log(2 / 0.05) / 2 * (1 / chains + 1 / reference))  # Dvoretzky et al.
+def noise_floor(chains: int, reference: float = math.inf, risk: float = 0.05) -> float:
+    """A Kolmogorov distance that so many perfect draws exceed with a chance of at most `risk`."""
+    return math.sqrt(math.log(2 / risk) / 2 * (1 / chains + 1 / reference))  # Dvoretzky et al.
 
 
 class Histogram:

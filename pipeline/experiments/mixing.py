@@ -126,7 +126,8 @@ class Mixing(Traces):
         settled = mixed_at is not None and 2 * mixed_at <= self.steps
         tau = self._autocorrelation_time(run, point, column) if settled else None
         cost = run.seconds_per_step(point)
-        row = {"observable": column, "against": against, "noise_floor": noise_floor(count, draws)}
+        row: Row = {"observable": column, "against": against, "chains": count}
+        row["noise_floor"] = noise_floor(count, draws)
         row |= {"mixed_at": mixed_at, "last_distance": float(distances[-1]), "tau": tau}
         row |= {"us_per_step": cost and 1e6 * cost, "us_per_ess": cost and tau and 1e6 * cost * tau}
         return Curve(point, distances, row)

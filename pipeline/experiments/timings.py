@@ -37,6 +37,12 @@ def processor() -> str:
     return next(names, platform.processor() or platform.machine())
 
 
+def _timed(walk: Walk, budget: int) -> float:
+    before = walk.seconds
+    walk.advance(budget)
+    return walk.seconds - before
+
+
 class Timings(Experiment):
     """The cost of a step against the size of the problem."""
 
@@ -71,21 +77,25 @@ class Timings(Experiment):
         starts = [warmer.decode(state) for chunk in burn_in for state in chunk.states]
         walk = Walk(sampler, key, point.schedule, chain, starts=starts)
         walk.advance(1)  # the start
-        marks, names = [(0, walk.seconds)], self.observed(sampler, task.code)
+        overhead = min(_timed(walk, 0) for _ in range(10))  # of calling the kernel at all
+        times, names = [], self.observed(sampler, task.code)
         clock.start()
         for end in np.unique(np.linspace(0, self.steps, BLOCKS + 1).astype(int))[1:]:
+            begin, seconds = walk.steps_taken, 0.0
             while walk.steps_taken < end and walk.row < walk.stop:
                 rate = (walk.steps_taken + 1) / max(walk.seconds, 1e-3)
-                walk.advance(min(int(end) - walk.steps_taken, 1 + int(rate / 2)))
+                budget = min(int(end) - walk.steps_taken, 1 + int(rate / 2))
+                seconds += _timed(walk, budget) - overhead
                 if clock.is_up() if task.trial else clock.cancelled():
                     return Work({name: [] for name in names}, walk.steps_taken, walk.seconds)
-            marks.append((walk.steps_taken, walk.seconds))
-        steps, seconds = np.diff(marks, axis=0).T
-        row = sampler.size, float(np.median(seconds / steps.clip(1))), processor()
+            times.append(max(seconds, 0) / max(end - begin, 1))
+        row = sampler.size, float(np.median(times)), processor()
         columns = {k: [v] * len(chain) for k, v in zip(names, row, strict=True)}
         return Work(columns, walk.steps_taken, walk.seconds)
 
     def analyse(self, run: "StoredRun") -> Findings:
+        from scipy.stats import linregress
+
         findings, rows, processors = Findings(), {}, set()
         for point in run.points:
             if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
@@ -98,9 +108,12 @@ class Timings(Experiment):
             size, time = (
                 np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
             )
-            fit: dict[str, float | None] = {"slope": None, "us_per_doubling": None}
+            fit: dict[str, float | None] = dict.fromkeys(
+                ["slope", "slope_error", "us_per_doubling"]
+            )
             if size.min() > 0 and time.min() > 0 and size.max() > size.min():
-                fit["slope"] = float(np.polyfit(np.log(size), np.log(time), 1)[0])
+                line = linregress(np.log(size), np.log(time))
+                fit["slope"], fit["slope_error"] = float(line.slope), float(line.stderr)
                 fit["us_per_doubling"] = float(np.polyfit(np.log2(size), time, 1)[0])
             findings.details.append((title, members[0], size, time, fit))
             for point in members:

@@ -31,7 +31,7 @@ matplotlib.rcParams.update(
         "axes.titlesize": 8.5,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.formatter.limits": (-4, 6),
+        "axes.formatter.limits": (-5, 6),
         "legend.fontsize": 7,
         "legend.frameon": False,
         "lines.linewidth": 1.2,

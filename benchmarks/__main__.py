@@ -1,0 +1,22 @@
+import argparse
+import importlib
+
+from pipeline.experiments.timings import processor
+from pipeline.terminal import aligned, grid, say
+
+SPEED = ["kernels", "commands"]
+ACCURACY = ["coverage", "default_steps", "classes"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks", description="Run on an idle machine.")
+    parser.add_argument("parts", nargs="*", help=f"of {SPEED + ACCURACY}; by default {SPEED}")
+    parts = parser.parse_args().parts or SPEED
+    if unknown := set(parts) - {*SPEED, *ACCURACY}:
+        parser.error(f"no such part: {', '.join(unknown)}")
+    print(f"Processor: {processor()}")
+    for part in parts:
+        module, rows = importlib.import_module(f"benchmarks.{part}"), []
+        for row in module.measure():
+            rows.append(row)
+            say(f"{part}: {next(iter(row.values()))}")
+        print(f"\n{(module.__doc__ or '').splitlines()[0]}\n\n{aligned(grid(rows))}", flush=True)

@@ -1,0 +1,99 @@
+"""When do chains from bad starts become indistinguishable from stationary, against the default?
+
+`settled` is the first recorded step after which every observable stays within the 99.9% noise
+bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.stats import ks_2samp
+
+from benchmarks.common import EYE_HAIR, FOUR_TABLES
+from pipeline.experiments.histogram import noise_floor
+from pipeline.terminal import Row
+from samplers import bose_einstein
+from samplers.partitions import chains as partitions
+from samplers.sampler import Sampler
+from samplers.streams import draw_key
+from samplers.tables import chains as tables
+from samplers.trees.chains import Polya
+from samplers.unitriangular.chains import Unitriangular
+from samplers.walk import Schedule, Walk
+
+RECORDS = 60
+
+
+def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None = None) -> Row:
+    default, observables = sampler.default_steps(), sampler.observables
+    reference = reference or sampler.exact_sampler() or sampler.distant_start() or sampler
+    steps = Schedule(2 * reference.default_steps())
+    target = Walk(reference, draw_key(1), steps, range(chains), observables).values()
+    thin = -(-default // RECORDS)
+    schedule = Schedule(0, thin, default // thin + 1)
+    rows = Walk(sampler, draw_key(2), schedule, range(chains * schedule.rows), observables).values()
+    traces = rows.reshape(chains, schedule.rows, -1).round(6)
+    distances = np.array(
+        [
+            ks_2samp(at, target.round(6), method="asymp").statistic.max()
+            for at in traces.swapaxes(0, 1)
+        ]
+    )
+    noise = noise_floor(chains, chains, risk=0.001)
+    settled = thin * (1 + int(np.flatnonzero(distances > noise).max(initial=0)))
+    row = {"case": case, "chains": chains, "noise": noise, "settled": settled}
+    return row | {"default": default, "margin": round(default / settled, 1)}
+
+
+def _partition_cases() -> Iterator[Row]:
+    for n, p, chains in (
+        (101, 7, 20_000),
+        (10_007, 97, 20_000),
+        (1_000_003, 997, 4000),
+        (10**8 + 7, 9973, 400),
+    ):
+        starts = {"ones": "ones", "one prime part": "single", "prime square": {p: p, n - p * p: 1}}
+        starts["hook"] = {1: n // 2, n - n // 2: 1}
+        rows = [
+            settling(f"reflected, n = {n:,}, {name}", partitions.Reflected(n, start), chains)
+            for name, start in starts.items()
+        ]
+        yield max(rows, key=lambda row: row["settled"])
+    for n, start in ((101, "single"), (1009, "single"), (1009, "ones")):
+        yield settling(f"lumped, n = {n:,}, {start}", partitions.Lumped(n, start), 1000)
+
+
+def _table_cases() -> Iterator[Row]:
+    lopsided = np.eye(20, dtype=int) + 1
+    lopsided[:2, :2] = 10**6
+    cases = dict(
+        zip(("Table 1", "Table 2", "Table 1 x 2^15", "sparse"), FOUR_TABLES.values(), strict=True)
+    )
+    cases |= {"lopsided": lopsided, "dense 20 x 20": np.full((20, 20), 10**6)}
+    for name, table in cases.items():
+        chains = 4000 if table.size < 100 else 500 if table.size < 1000 else 100
+        for method in ("hybrid", "heat_bath"):
+            sampler = tables.METHODS[method](table, start="corner")
+            other = tables.Hybrid(table, start="independent")
+            yield settling(f"{method}, {name}", sampler, chains, other)
+    for name, table, chains in (
+        ("Table 1", EYE_HAIR, 2000),
+        ("Table 1 x 8", 8 * EYE_HAIR, 400),
+        ("sparse", cases["sparse"], 400),
+    ):
+        other = tables.Hybrid(table, start="independent")
+        yield settling(f"lumped, {name}", tables.Lumped(table, start="corner"), chains, other)
+
+
+def measure() -> Iterator[Row]:
+    yield from _partition_cases()
+    yield from _table_cases()
+    for n, colors in ((10**12, 2), (10**12, 20)):
+        sampler = bose_einstein.Lumped(n, colors)
+        yield settling(f"Bose-Einstein, n = 1e12, {colors} colours", sampler, 4000)
+    for n, chains in ((100, 4000), (10_000, 100)):
+        for start in ("path", "star"):
+            yield settling(f"trees, n = {n:,}, {start}", Polya(n, start), chains)
+    for n, q, chains in ((10, 2, 2000), (20, 2, 200), (6, 5, 2000), (4, 64, 1000)):
+        for start in ("identity", "regular"):
+            yield settling(f"U_{n}({q}), {start}", Unitriangular(n, q, start), chains)

@@ -1,0 +1,1 @@
+"""Regenerating the paper: its runs, figures, tables and claims."""

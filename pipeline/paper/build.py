@@ -1,0 +1,82 @@
+"""`paper`: run every config that the paper needs on one cluster, and gather the results."""
+
+from pathlib import Path
+
+from pipeline import report, running
+from pipeline.config.shipped import shipped_configs
+from pipeline.execution.placement import Placement
+from pipeline.figures import style
+from pipeline.paper import claims, diagrams, tables
+from pipeline.plan import make_plan
+from pipeline.report import Section
+from pipeline.results import Results, conclude
+from pipeline.store.files import whole_file
+from pipeline.terminal import aligned
+
+TITLE = "Diaconis and Howes (2025), regenerated"
+REDUCED = "REDUCED RUN (--quick): not the paper's sizes"
+
+# For each config: its heading, the number of its figure, and what --quick changes.
+RUNS: dict[str, tuple[str, int | None, list[str]]] = {
+    "table_timings": ("Figure 3: the cost of a step on tables", 3, ["steps=2000", "chains=3"]),
+    "limit_laws": ("Figure 4: limit laws", 4, ["chains=4000"]),
+    "partition_timings": (
+        "Figure 5: the cost of a step on partitions",
+        5,
+        ["steps=100", "chains=3"],
+    ),
+    "mixing_traces": ("Figure 7: traces at n = 10¹⁰", 7, ["steps=60"]),
+    "mixing_at_1e10": ("Mixing at n = 10¹⁰, over many chains", None, ["chains=12"]),
+    "volume_tests": ("The volume tests behind Table 3", None, ["steps=1e5"]),
+}
+DIAGRAMS = {
+    "figure_1_labelled_trees": ("Figure 1: labelled trees", diagrams.labelled),
+    "figure_2_unlabelled_trees": ("Figure 2: unlabelled trees", diagrams.unlabelled),
+    "figure_6_young_diagrams": ("Figure 6: a partition and its transpose", diagrams.young),
+}
+
+
+def destination(out: Path | None, quick: bool) -> Path:
+    """Reduced results never go where full ones are, or are expected."""
+    folder = out or Path("results", "paper")
+    is_reduced = (folder / "quick-runs").exists()
+    is_full = (folder / "runs").exists() or ((folder / "report.html").exists() and not is_reduced)
+    return folder / "quick" if quick and (out is None or is_full) else folder
+
+
+def build_paper(out: Path | None, quick: bool, placement: Placement, fresh: bool) -> str:
+    folder, warning = destination(out, quick), REDUCED if quick else ""
+    runs = folder / ("quick-runs" if quick else "runs")
+    with running.workers_on_demand(placement) as workers:
+        for name, (_, _, reductions) in RUNS.items():
+            plan = make_plan(str(shipped_configs()[name]), reductions if quick else (), alias=name)
+            running.complete(plan, runs / name, workers, fresh=fresh)
+    results = {name: conclude(runs / name, warning=warning) for name in RUNS}
+
+    sections = []
+    for name, (title, draw) in DIAGRAMS.items():
+        style.save(draw(), folder / name, warning)
+        sections.append(Section(title, [folder / name]))
+    for name, (title, number, _) in RUNS.items():
+        sections.append(report.section(results[name], title))
+        if number:
+            _copy_figure(results[name], folder / f"figure_{number}_{name}")
+    sections += tables.write_tables(folder, results["volume_tests"].findings.summary, warning)
+    sections.sort(key=lambda s: (not s.title.startswith(("Figure", "Table")), s.title))
+
+    checked = claims.check({name: found.findings.summary for name, found in results.items()})
+    verdicts = [["claim", "published", "here", "test", "verdict"], *map(list, checked)]
+    front = [
+        Section("The paper's claims", tables=[verdicts], notes=[claims.INTRODUCTION]),
+        Section("Where we depart from the paper", notes=claims.DEPARTURES),
+    ]
+    report.write(folder / "report.html", TITLE, front + sections, warning)
+    printed = aligned([[row[0], row[2], row[4]] for row in verdicts])
+    files = f"figures and tables: {folder}\nreport: {folder / 'report.html'}"
+    return "\n".join(filter(None, [warning, printed, files]))
+
+
+def _copy_figure(results: Results, target: Path) -> None:
+    for suffix in (".png", ".pdf"):
+        with whole_file(target.with_suffix(suffix)) as file:
+            file.write(results.figures[0].with_suffix(suffix).read_bytes())

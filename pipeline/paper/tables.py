@@ -1,0 +1,82 @@
+"""Tables 1 to 3, as CSV and as LaTeX (for booktabs)."""
+
+import csv
+import io
+import re
+import statistics
+from pathlib import Path
+
+from pipeline.report import Section
+from pipeline.store.files import write_text
+from pipeline.terminal import Row
+from samplers.tables.margins import CLASSICS
+
+Grid = list[list[str]]
+
+NAMES = {"eye_hair": "Table 1", "children_income": "Table 2"}
+LABELS = {
+    "eye_hair": (
+        ["Eye colour / hair colour", "Black", "Brunette", "Red", "Blond"],
+        ["Brown", "Blue", "Hazel", "Green"],
+    ),
+    "children_income": (
+        ["Children / income in 1000 kroner", "0 to 1", "1 to 2", "2 to 3", "3 or more"],
+        ["0", "1", "2", "3", "4 or more"],
+    ),
+}
+PUBLISHED_VOLUMES = {
+    "eye_hair": [0.1545, 0.1534, 0.1532, 0.1535, 0.1533],
+    "children_income": [1.6e-5, 1.35e-5, 6.0e-6, 8.0e-6, 1.35e-5],
+}
+
+
+def _with_totals(name: str) -> Grid:
+    (header, labels), counts = LABELS[name], CLASSICS[name]
+    rows = [*counts, [sum(column) for column in zip(*counts, strict=True)]]
+    named = zip([*labels, "Total"], rows, strict=True)
+    return [[*header, "Total"], *([label, *map(str, [*row, sum(row)])] for label, row in named)]
+
+
+def _volumes(summary: list[Row]) -> Grid:
+    def number(value: float) -> str:
+        return f"{value:.4f}" if value >= 0.001 else f"{value:.2e}"
+
+    runs = [f"Run {k}" for k in range(1, 6)]
+    grid = [["Table", "Source", *runs, "Median", "Pooled", "Standard error"]]
+    for name, published in PUBLISHED_VOLUMES.items():
+        figures = map(number, [*published, statistics.median(published)])
+        grid.append([NAMES[name], "published", *figures, "", ""])
+        for row in (row for row in summary if row["table"] == name):
+            own = [*row["chain_volumes"], statistics.median(row["chain_volumes"]), row["volume"]]
+            source = row["method"] + ("" if row["converged"] else " (not converged)")
+            grid.append([NAMES[name], source, *map(number, own), f"{row['standard_error']:.1e}"])
+    return grid
+
+
+def _latex(grid: Grid, warning: str) -> str:
+    def line(cells: list[str]) -> str:
+        powers = (re.sub(r"^([0-9.]+)e-0?([0-9]+)$", r"$\1 \\times 10^{-\2}$", c) for c in cells)
+        return " & ".join(powers) + r" \\"
+
+    lines = [rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}", r"\toprule", line(grid[0])]
+    lines += [r"\midrule", *map(line, grid[1:]), r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join([f"% {warning}"] * bool(warning) + lines)
+
+
+def write_tables(folder: Path, volume_summary: list[Row], warning: str) -> list[Section]:
+    source = ["The counts are from Diaconis and Efron (1985)."]
+    made = {
+        "table_1_eye_hair": ("Table 1: eye and hair colour", _with_totals("eye_hair"), source),
+        "table_2_children_income": (
+            "Table 2: children and income",
+            _with_totals("children_income"),
+            source,
+        ),
+        "table_3_volumes": ("Table 3: estimates of V", _volumes(volume_summary), []),
+    }
+    for name, (_, grid, _) in made.items():
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(grid)
+        write_text(folder / f"{name}.csv", text.getvalue())
+        write_text(folder / f"{name}.tex", _latex(grid, warning))
+    return [Section(title, tables=[grid], notes=notes) for title, grid, notes in made.values()]
