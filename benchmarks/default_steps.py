@@ -1,7 +1,7 @@
 """When do chains from bad starts become indistinguishable from stationary, against the default?
 
-`settled` is the first recorded step after which every observable stays within the 99.9% noise
-bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
+`settled` is the first recorded step after which every observable stays within a simultaneous 99%
+noise bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import ks_2samp
 
-from benchmarks.common import EYE_HAIR, FOUR_TABLES
+from benchmarks.common import EYE_HAIR
 from pipeline.experiments.histogram import noise_floor
 from pipeline.terminal import Row
 from samplers import bose_einstein
@@ -21,7 +21,7 @@ from samplers.trees.chains import Polya
 from samplers.unitriangular.chains import Unitriangular
 from samplers.walk import Schedule, Walk
 
-RECORDS = 60
+RECORDS = 200
 
 
 def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None = None) -> Row:
@@ -39,7 +39,7 @@ def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None
             for at in traces.swapaxes(0, 1)
         ]
     )
-    noise = noise_floor(chains, chains, risk=0.001)
+    noise = noise_floor(chains, chains, risk=0.01 / (schedule.rows * len(observables)))
     settled = thin * (1 + int(np.flatnonzero(distances > noise).max(initial=0)))
     row = {"case": case, "chains": chains, "noise": noise, "settled": settled}
     return row | {"default": default, "margin": round(default / settled, 1)}
@@ -66,31 +66,29 @@ def _partition_cases() -> Iterator[Row]:
 def _table_cases() -> Iterator[Row]:
     lopsided = np.eye(20, dtype=int) + 1
     lopsided[:2, :2] = 10**6
-    cases = dict(
-        zip(("Table 1", "Table 2", "Table 1 x 2^15", "sparse"), FOUR_TABLES.values(), strict=True)
-    )
-    cases |= {"lopsided": lopsided, "dense 20 x 20": np.full((20, 20), 10**6)}
-    for name, table in cases.items():
-        chains = 4000 if table.size < 100 else 500 if table.size < 1000 else 100
-        for method in ("hybrid", "heat_bath"):
+    sparse = np.random.default_rng(0).multinomial(90, np.full(900, 1 / 900)).reshape(30, 30)
+    cases = [
+        ("Table 1", EYE_HAIR, 2000, "hybrid heat_bath lumped"),
+        ("Table 1 x 2^15", EYE_HAIR * 2**15, 4000, "hybrid heat_bath"),
+        ("2 x 2, cells of 200", np.full((2, 2), 200), 2000, "hybrid lumped"),
+        ("30 x 30, n = 90", sparse, 300, "hybrid heat_bath lumped"),
+        ("20 x 20, four huge cells", lopsided, 500, "hybrid heat_bath"),
+        ("20 x 20, cells of 1e6", np.full((20, 20), 10**6), 500, "hybrid heat_bath"),
+        ("100 x 100, cells of 1e6", np.full((100, 100), 10**6), 40, "hybrid"),
+    ]
+    for name, table, chains, methods in cases:
+        for method in methods.split():
             sampler = tables.METHODS[method](table, start="corner")
             other = tables.Hybrid(table, start="independent")
             yield settling(f"{method}, {name}", sampler, chains, other)
-    for name, table, chains in (
-        ("Table 1", EYE_HAIR, 2000),
-        ("Table 1 x 8", 8 * EYE_HAIR, 400),
-        ("sparse", cases["sparse"], 400),
-    ):
-        other = tables.Hybrid(table, start="independent")
-        yield settling(f"lumped, {name}", tables.Lumped(table, start="corner"), chains, other)
 
 
 def measure() -> Iterator[Row]:
     yield from _partition_cases()
     yield from _table_cases()
-    for n, colors in ((10**12, 2), (10**12, 20)):
+    for n, colors in ((10**12, 2), (10**12, 10)):
         sampler = bose_einstein.Lumped(n, colors)
-        yield settling(f"Bose-Einstein, n = 1e12, {colors} colours", sampler, 4000)
+        yield settling(f"Bose-Einstein, n = 1e12, {colors} colours", sampler, 2000)
     for n, chains in ((100, 4000), (10_000, 100)):
         for start in ("path", "star"):
             yield settling(f"trees, n = {n:,}, {start}", Polya(n, start), chains)

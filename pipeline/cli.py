@@ -156,7 +156,7 @@ def submit(
     request = slurm.Request(shards, cores, partition, account, time, mem)
     array, final = slurm.scripts(find_config(config), settings or (), folder, request)
     if print_only:
-        after = "".join(f"# {line}\n" for line in final.splitlines())
+        after = "".join(f"# {line}\n" for line in final.split("\n")[:-1])
         return print(
             f"{array}\n# Then, with sbatch --dependency=afterany:<the array>:\n{after}", end=""
         )

@@ -16,6 +16,8 @@ from pipeline.terminal import duration, say
 if TYPE_CHECKING:
     from pipeline.execution.workers import Workers
 
+MOST_LISTED = 20
+
 
 @contextlib.contextmanager
 def workers_on_demand(placement: Placement) -> Iterator[Callable[[], "Workers"]]:
@@ -41,7 +43,7 @@ def complete(
     fresh: bool = False,
 ) -> None:
     with claim(plan, folder, shard, fresh) as manifest:
-        for remark in plan.remarks:
+        for remark in plan.remarks[:MOST_LISTED]:
             say(remark)
         if not (missing := missing_rows(folder, manifest, shard)):
             say(f"{plan.name}: nothing is missing.")
@@ -66,9 +68,11 @@ def dry_run(plan: Plan, folder: Path, placement: Placement, shard: Shard, fresh:
     cores, points = placement.workers or allocated_cores(), manifest.points
     lines = [
         f"{point}: {point.chains:,} chains of {point.schedule.last:,} steps"
-        for point in points[:20]
+        for point in points[:MOST_LISTED]
     ]
-    lines += [f"... and {len(points) - 20:,} more"] * (len(points) > 20) + plan.remarks
+    if len(points) > MOST_LISTED:
+        lines.append(f"... and {len(points) - MOST_LISTED:,} more")
+    lines += plan.remarks[:MOST_LISTED]
     lines += [
         f"points: {len(points):,}",
         f"chains: {sum(point.chains for point in points):,}",

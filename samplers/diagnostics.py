@@ -23,8 +23,9 @@ class Precision(NamedTuple):
 
 
 def in_blocks(burn_in: int, steps: int, most: int = MAX_BLOCKS) -> Schedule:
-    """Equal blocks after the burn-in; `steps` is rounded up to fill the last one."""
-    length = -(-steps // most)
+    """Equal blocks after the burn-in; if none divide `steps`, it is rounded up."""
+    divisors = (steps // count for count in range(most, most // 2, -1) if steps % count == 0)
+    length = next(divisors, -(-steps // most))
     return Schedule(burn_in + length, length, -(-steps // length))
 
 

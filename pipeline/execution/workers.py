@@ -17,6 +17,7 @@ from pipeline.execution.placement import Placement, allocated_cores
 from pipeline.terminal import duration, say
 
 LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 10
 SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.limit": "1h",  # compiling holds the GIL, which is no cause for alarm
@@ -109,7 +110,9 @@ def _existing(placement: Placement) -> Client:
     given = {name: str(path) for name, path in files.items() if path}
     try:
         security = Security(require_encryption=True, **given) if given else None
-        return Client(placement.scheduler, security=security, timeout=10, set_as_default=False)
+        return Client(
+            placement.scheduler, security=security, timeout=CONNECT_SECONDS, set_as_default=False
+        )
     except (ValueError, TypeError, RuntimeError) as error:
         hint = "A tls:// address needs --tls-ca-file, --tls-cert and --tls-key, and they need one"
         raise BadInput(f"--scheduler {placement.scheduler}: {error}. {hint}") from None

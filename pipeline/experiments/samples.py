@@ -80,6 +80,10 @@ class Samples(Recording):
                     _draw_panel(ax, panels[point.id, column])
                     title = caption(point, telling(run.points))
                     style.label(ax, run.columns[column].label, "probability density", title)
+                if all(point.columns == page[0].columns for point in page):  # samplers side by side
+                    limits = np.array([ax.get_xlim() for ax in row])
+                    for ax in row:
+                        ax.set_xlim(limits.min(), limits.max())
         return figures
 
 

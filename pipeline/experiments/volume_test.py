@@ -14,8 +14,8 @@ from pipeline.tasks import Clock, Task, Work
 from pipeline.user_code import Code
 from samplers.diagnostics import in_blocks
 from samplers.sampler import Sampler
-from samplers.tables.chains import CHI2, HIT
-from samplers.tables.volume import SUMMED, estimate
+from samplers.tables.chains import CHI2, TableSampler
+from samplers.tables.volume import SUMMED, burn_in_for, estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,17 +36,17 @@ class VolumeTests(Experiment):
 
     chains: Annotated[int, between(1, 1000)] = 4
     steps: Annotated[int, between(25)]
-    burn_in: Steps | None = None  # by default, a fifth of the steps
+    burn_in: Steps | None = None
 
     preferred_params = {"start": "dispersed"}  # noqa: RUF012
 
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
-        if sampler.observable(HIT.name) is None:
+        if not isinstance(sampler, TableSampler) or sampler.observed is None:
             raise BadKey(("sampler",), "must be a table sampler, with the parameter table")
-        burn_in = self.steps // 5 if self.burn_in is None else self.burn_in
-        return [
-            Variant({}, self.chains, in_blocks(0 if sampler.independent else burn_in, self.steps))
-        ]
+        burn_in = self.burn_in
+        if burn_in is None or sampler.independent:
+            burn_in = burn_in_for(sampler, self.steps)
+        return [Variant({}, self.chains, in_blocks(burn_in, self.steps))]
 
     def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         return COLUMNS

@@ -15,12 +15,13 @@ def lumped(margins: Margins) -> int:
 
 
 def heat_bath(margins: Margins) -> int:
-    """In proportion to the number of cells for each count, in the sparsest line."""
+    """Sparse lines seldom have room to move, and a few huge cells take long to spread out."""
     if not margins.freedom:
         return 1
     rows, cols = margins.row_lines.sums, margins.col_lines.sums
     sparsity = max(len(cols) / rows[-1], len(rows) / cols[-1])
-    return math.ceil(10 * (3 + sparsity) * math.log(len(rows) * len(cols)))
+    I, J = len(rows), len(cols)
+    return math.ceil(10 * (1 + sparsity) * math.log(I * J)) + 15 * min(I, J)
 
 
 def hybrid(margins: Margins) -> int:

@@ -14,7 +14,7 @@ from samplers.checks import one_of, whole_number
 from samplers.diagnostics import in_blocks, precision
 from samplers.jit import Floats
 from samplers.streams import draw_key
-from samplers.tables import hybrid
+from samplers.tables import default_steps, hybrid
 from samplers.tables.chains import CHI2, HIT, METHODS, TIE, TableSampler, method_of
 from samplers.tables.margins import as_table
 from samplers.walk import Walk
@@ -50,8 +50,8 @@ def volume_test(
 ) -> VolumeTest:
     """Estimate V for a table of counts: lists, an array or a data frame. Check `converged`.
 
-    `samples` is the total over four chains from dispersed starts, each after a burn-in of a fifth
-    of its length. By default it is two million for small tables, and at least 20,000.
+    `samples` is the total over four chains from dispersed starts, each after a burn-in of at least
+    a fifth of its length. By default it is two million for small tables, and at least 20,000.
     """
     sampler = METHODS[one_of("method", method, METHODS)](
         as_table("table", table), start="dispersed"
@@ -60,9 +60,15 @@ def volume_test(
         cost = sampler.size * 3 if method == "unlumped" else hybrid.step_cost(sampler.margins)
         samples = int(np.clip(round(2e8 / (cost + 1), -4), 20_000, 2_000_000))
     steps = -(-whole_number("samples", samples, least=100) // CHAINS)
-    schedule = in_blocks(0 if sampler.independent else steps // 5, steps)
+    schedule = in_blocks(burn_in_for(sampler, steps), steps)
     walk = Walk(sampler, draw_key(rng), schedule, range(CHAINS * schedule.rows), [CHI2], SUMMED)
     return estimate(sampler, walk.values().reshape(CHAINS, schedule.rows, -1), schedule.thin)
+
+
+def burn_in_for(sampler: TableSampler, steps: int) -> int:
+    if sampler.independent:
+        return 0
+    return max(steps // 5, min(steps, default_steps.hybrid(sampler.margins)))
 
 
 def estimate(sampler: TableSampler, blocks: Floats, length: int) -> VolumeTest:

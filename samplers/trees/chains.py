@@ -64,7 +64,7 @@ class Polya(Sampler):
         return Work(np.arange(n), room_for_family(n), room_for_shapes(n), room_for_walks(n))
 
     def default_steps(self) -> int:
-        return 30 + math.ceil(5 * math.log10(self.n))
+        return 40 + math.ceil(8 * math.log10(self.n))
 
     def distant_start(self) -> Sampler:
         return type(self)(self.n, "star" if self.start == "path" else "path")

@@ -103,7 +103,7 @@ class Unitriangular(Sampler):
         return matrix
 
     def default_steps(self) -> int:
-        return 10 * self.q * self.n**2
+        return 20 * self.q * self.n
 
     def distant_start(self) -> Sampler:
         return Unitriangular(self.n, self.q, "regular" if self.start == "identity" else "identity")

@@ -1,0 +1,56 @@
+import contextlib
+import os
+import signal
+import subprocess
+
+import pytest
+
+from pipeline.cli import app
+from pipeline.errors import Failure
+from tests.pipeline.helpers import PROGRAM, ROOT, Result
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+
+@pytest.fixture
+def burnside(capsys):
+    """The command line in this process, with real Dask workers."""
+
+    def call(*words, status=0):
+        capsys.readouterr()
+        try:
+            found, message = app([*map(str, words)], standalone_mode=False) or 0, ""
+        except Failure as failure:
+            found, message = failure.exit_status, str(failure)
+        out, err = capsys.readouterr()
+        assert found == status, err + message
+        return Result(out, err + message)
+
+    return call
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command in a process group of its own. Its output goes to `process.log`."""
+    started = []
+
+    def launch(*words, program=PROGRAM, **options):
+        log = tmp_path / f"process-{len(started)}.log"
+        with log.open("w") as file:
+            command = [*program, *map(str, words)]
+            process = subprocess.Popen(
+                command, stdout=file, stderr=file, start_new_session=True, **options
+            )
+        process.log = log
+        started.append(process)
+        return process
+
+    yield launch
+    for process in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()

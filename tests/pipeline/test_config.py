@@ -1,0 +1,155 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.config.scalars import read_scalar
+from pipeline.config.shipped import shipped_configs
+from pipeline.errors import BadInput
+from pipeline.plan import make_plan
+from tests.pipeline.helpers import config
+
+GOOD = """\
+experiment: samples
+sampler: partitions.reflected
+sweep:
+  n: [10, 20]
+chains: 5
+steps: 3
+record: [ones]
+"""
+
+
+def plan_of(text, *settings, encoding="utf-8"):
+    Path("c.yaml").write_bytes(text.encode(encoding))
+    return make_plan("c.yaml", settings)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("chains", "chians", "c.yaml:5: chians: unknown key; did you mean 'chains'?"),
+        (
+            "experiment",
+            "experimant",
+            "c.yaml:1: experimant: unknown key; did you mean 'experiment'?",
+        ),
+        (
+            "samples",
+            "sample",
+            "c.yaml:1: experiment: unknown kind 'sample'; did you mean 'samples'?",
+        ),
+        (
+            "reflected",
+            "reflect",
+            "c.yaml:2: sampler: unknown sampler 'partitions.reflect'; did you",
+        ),
+        ("[ones]", "[one]", "c.yaml:7: record: unknown observable 'one'; did you mean 'ones'?"),
+        ("[ones]", "[ones, ones]", "c.yaml:7: record: lists ones twice"),
+        ("[ones]", "[]", "c.yaml:7: record: must be a name"),
+        ("[ones]", "[no.py:f]", "c.yaml:7: record: no.py cannot be read"),
+        ("  n:", "  m:", "c.yaml:4: sweep.m: partitions.reflected has no such parameter"),
+        ("steps: 3", "chains: 6", "c.yaml:6: chains: duplicate key, first given at c.yaml:5"),
+        ("chains: 5", "chains: 2.5", "c.yaml:5: chains: must be a whole number, not 2.5"),
+        ("chains: 5", "chains: true", "c.yaml:5: chains: must be a whole number, not True"),
+        ("chains: 5", "chains: 0", "c.yaml:5: chains: must be at least 1"),
+        ("chains: 5", "chains: 10,000", "leave out the commas"),
+        ("chains: 5", "chains: 9^999999999", "c.yaml:5: chains: 9^999999999 is too large"),
+        ("chains: 5", "chains:", "c.yaml:5: chains: must be given"),
+        ("chains: 5", "chains: !!python/name:os.system", "c.yaml:5: chains: tags such as"),
+        ("[10, 20]", "[10,000]", "c.yaml:4: sweep.n: 000 starts with a zero"),
+        ("[10, 20]", "[10, 1e1]", "has the point partitions.reflected, n = 10, start = ones twice"),
+        ("[10, 20]", "[]", "c.yaml:4: sweep.n: has no values"),
+        (
+            "[10, 20]",
+            "\n    - 10\n    - 1e13",
+            "c.yaml:6: sweep.n: must be at most 1,000,000,000,000",
+        ),
+        ("[10, 20]", "[10, false]", "c.yaml:4: sweep.n: must be a whole number"),
+        ("[10, 20]", "[10, 20", "not valid YAML"),
+        ("[10, 20]", "&a [*a]", "nests too deeply"),
+        (
+            "[10, 20]",
+            f"{list(range(200))}\n  start: {list(range(200))}",
+            "sweep: makes 40,000 points",
+        ),
+        ("steps: 3", "params: {n: 4}", "c.yaml:4: sweep.n: is in both params and sweep"),
+        (
+            "sweep:\n  n: [10, 20]\n",
+            "",
+            "c.yaml:2: sampler: partitions.reflected needs the parameter n",
+        ),
+        (GOOD, "", "c.yaml:1: the file is empty"),
+        (GOOD, "# nothing\n", "c.yaml:1: the file is empty"),
+        (GOOD, "- a\n", "c.yaml:1: the file must be lines of"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_bad_config_names_file_line_key_and_cause(old, new, message):
+    with pytest.raises(BadInput) as refusal:
+        plan_of(GOOD.replace(old, new))
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text", ["1e6", "10^6", "10**6", "1_000_000", "1.0e6", "1E+6", "1000000.0"]
+)
+def test_a_million_however_it_is_written(text):
+    plan = plan_of(
+        GOOD.replace("[10, 20]", f"[{text}, 2^18]").replace("chains: 5", f"chains: {text}")
+    )
+    assert [(p.columns["n"], p.chains) for p in plan.points] == [(10**6, 10**6), (2**18, 10**6)]
+    assert plan.points[0].id == plan_of(GOOD, "sweep.n=1000000").points[0].id
+
+
+@given(st.integers(1, 10**20), st.integers(0, 9))
+def test_no_digit_is_lost(digits, exponent):
+    assert (
+        read_scalar(f"{digits}e{exponent}")
+        == read_scalar(f"{digits * 10**exponent:_}")
+        == digits * 10**exponent
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_files_saved_on_windows(encoding):
+    plan = plan_of(("# Pólya\n" + GOOD + "seed: 0\n").replace("\n", "\r\n"), encoding=encoding)
+    assert plan.config.seed == 0 and plan.points == plan_of(GOOD).points
+
+
+def test_set_overrides_and_takes_the_blame():
+    plan = plan_of(GOOD, "chains=1e9", "sweep=null", "params.n=7", "params.start=[4,3]")
+    assert [(p.columns, p.chains) for p in plan.points] == [({"n": 7, "start": "[4,3]"}, 10**9)]
+    for setting, message in [
+        ("chains=x", "--set chains=x: chains: must"),
+        ("chains", "KEY=VALUE"),
+        ("chains.x=1", "no keys"),
+    ]:
+        with pytest.raises(BadInput, match=message):
+            plan_of(GOOD, setting)
+
+
+def test_a_table_file_is_found_beside_its_config():
+    Path("study").mkdir()
+    Path("study/t.csv").write_text("1,2\n3,4\n4,6\n")
+    fields = {"sampler": "tables.hybrid", "sweep": None, "record": ["cell_2_1"]}
+    with pytest.raises(BadInput, match=r"params\.table: .*--totals"):
+        make_plan(config("study/c.yaml", params={"table": "t.csv"}, **fields))
+    plan = make_plan(
+        config("study/c.yaml", params={"table": {"file": "t.csv", "totals": False}}, **fields)
+    )
+    assert plan.points[0].arguments["table"] == [[1, 2], [3, 4], [4, 6]]
+
+
+@pytest.mark.parametrize("name", shipped_configs())
+def test_every_shipped_config_plans(name):
+    assert all(point.rows > 0 for point in make_plan(name).points)
+
+
+def test_the_program_exits_2_without_a_traceback_or_a_folder(start):
+    process = start("run", config(chains=1.5))
+    assert process.wait() == 2 and not Path("results").exists()
+    assert (
+        process.log.read_text() == "error: small.yaml:4: chains: must be a whole number, not 1.5\n"
+    )

@@ -1,0 +1,174 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from pipeline.experiments import histogram
+from pipeline.experiments.histogram import Histogram
+from pipeline.plan import make_plan
+from pipeline.results import conclude
+from pipeline.store.claim import claim
+from samplers.bose_einstein import arcsine_kernel
+from samplers.laws import Law
+from tests.pipeline.helpers import config, rows, summary
+from tests.samplers.harness import assert_near
+
+TABLES = {"sweep": None, "record": None, "params": {"table": "eye_hair"}}
+
+
+def figures(folder="results/small"):
+    return sorted(path.stem for path in Path(folder, "figures").glob("*.png"))
+
+
+def test_traces_start_at_step_0_and_end_where_samples_do(burnside):
+    burnside("run", config(experiment="traces", thin=5), "--out", "traces", "--no-plot")
+    burnside("run", config(), "--no-plot")
+    found = rows("traces")
+    assert {row["step"] for row in found} == {0, 5, 10}
+    assert all(row["ones"] == row["n"] for row in found if row["step"] == 0)
+    assert [row for row in found if row["step"] == 10] == rows("results/small")
+
+
+def test_mixing_tells_the_two_partition_chains_apart(burnside):
+    both = ["partitions.reflected", "partitions.lumped"]
+    name = config(
+        experiment="mixing",
+        sampler=both,
+        sweep={"n": [1000, 3000]},
+        chains=1500,
+        steps=60,
+        record=["largest", "durfee"],
+        threshold=0.1,
+    )
+    burnside("run", name)
+    for row in summary("results/small"):
+        assert (
+            row["against"] == {"largest": "exact law", "durfee": "exact draws"}[row["observable"]]
+        )
+        if row["step"] == 0:
+            assert row["distance"] > 0.99
+        if row["sampler"] == both[0]:
+            assert 2 <= row["mixed_at"] <= 12 and row["last_distance"] < 1.7 * row["noise_floor"]
+            assert 0.9 < row["tau"] < 4 and row["us_per_ess"] == pytest.approx(
+                row["tau"] * row["us_per_step"]
+            )
+        elif row["observable"] == "largest":
+            assert row["mixed_at"] is None and row["tau"] is None
+    assert figures() == ["small", "small_times"]
+
+
+def test_mixing_measures_what_the_exact_kernel_gives(burnside):
+    fields = {"sampler": "bose_einstein.lumped", "sweep": {"n": [10]}, "steps": 2, "record": "ones"}
+    burnside("run", config(experiment="mixing", chains=40_000, **fields), "--no-plot")
+    for row in summary("results/small"):
+        law = np.linalg.matrix_power(arcsine_kernel(10), row["step"])[0]
+        assert (
+            abs(row["distance"] - np.abs(np.cumsum(law - 1 / 11)).max()) < 1.7 * row["noise_floor"]
+        )
+
+
+def test_exact_mixing_finds_the_slow_prime(burnside):
+    burnside(
+        "run", "exact_mixing", "--set", "sweep.n=[19]", "--set", "sweep.start=single", "--no-plot"
+    )
+    reflected, lumped = summary("results/exact_mixing")
+    assert lumped["orbits"] == 490 and lumped["gap"] < 1.01 / 19 and reflected["gap"] > 0.5
+    for row in rows("results/exact_mixing"):
+        if row["sampler"] == "partitions.lumped":  # it has not yet left the one part
+            assert row["distance"] >= (18 / 19) ** row["step"] - 1 / 490 - 1e-12
+
+
+def test_the_shipped_bounds_of_theorem_1_1(burnside):
+    burnside("run", "bose_einstein_bounds", "--set", "sweep.n=[2,10]")
+    for row in summary("results/bose_einstein_bounds"):
+        assert row["gap"] == pytest.approx(3 / 4)
+        assert 1 / 4 <= row["least_ratio"] <= row["greatest_ratio"] <= 4
+
+
+def test_volume_tests_and_exit_3(burnside):
+    fields = TABLES | {
+        "experiment": "volume_test",
+        "chains": 4,
+        "steps": 20_000,
+        "sweep": {"scale": [1, 2**15]},
+    }
+    name = config(sampler=["tables.lumped", "tables.auto"], **fields)
+    result = burnside("run", name, "--no-plot", status=3)
+    assert "have not mixed" in result.out and "auto picked exact" in result.err
+    found = summary("results/small")
+    assert [row["converged"] for row in found] == [True, True, False, True]
+    for row, truth in zip(found, [0.15381, 0.15381, None, 0.1709], strict=True):
+        if truth:
+            assert_near(row["volume"], row["standard_error"], truth)
+
+
+def test_counts(burnside):
+    fields = {"experiment": "counts", "chains": 4, "steps": 10_000, "record": None}
+    burnside("run", config(sampler="unitriangular.burnside", sweep={"n": [1, 5]}, **fields))
+    one, five = summary("results/small")
+    assert one["value"] == pytest.approx(1) and {r["stage"] for r in rows("results/small")} == set(
+        range(10)
+    )
+    assert_near(five["value"], five["standard_error"], 61)
+    burnside(
+        "run", config(sampler="tables.hybrid", **fields | TABLES), "--out", "tables", "--no-plot"
+    )
+    (count,) = summary("tables")
+    assert_near(count["log_value"], count["relative_error"], math.log(1225914276768514))
+
+
+def test_timings_report_the_fit_of_their_rows(burnside):
+    fields = {"sweep": {"n": [100, 1000, 10_000]}, "chains": 2, "steps": 200, "record": None}
+    burnside(
+        "run",
+        config(experiment="timings", burn_in=20, burn_in_with="partitions.exact", **fields),
+        "--no-plot",
+    )
+    found = rows("results/small")
+    fastest = [
+        min(r["seconds_per_step"] for r in found if r["n"] == n) for n in (100, 1000, 10_000)
+    ]
+    slope = np.polyfit(np.log([100, 1000, 10_000]), np.log(fastest), 1)[0]
+    assert summary("results/small")[0]["slope"] == pytest.approx(slope) and found[0]["processor"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "limit_laws",
+        "mixing_traces",
+        "table_mixing",
+        "exact_mixing",
+        "table_timings",
+        "volume_tests",
+        "table_counts",
+    ],
+)
+def test_every_kind_concludes_a_run_that_has_no_rows_yet(burnside, name):
+    with claim(make_plan(name), Path("empty")):
+        assert "UNFINISHED RUN: 0%" in conclude(Path("empty")).text()
+    assert json.loads(burnside("status", "empty", "--json").out)["chains_done"] == 0
+
+
+@given(st.integers(0, 2**32), st.integers(1, 6))
+def test_a_histogram_is_the_same_in_any_batches(seed, batches):
+    values, law = np.random.default_rng(seed).normal(size=300), Law("", stats.norm.cdf, 0, 1)
+    found = Histogram()
+    for batch in np.array_split(values, batches):
+        found.add(batch)
+    assert (found.mean, found.sd) == pytest.approx((values.mean(), values.std(ddof=1)))
+    assert found.distance(law) == pytest.approx(stats.kstest(values, "norm").statistic)
+
+
+def test_a_histogram_stays_small():
+    values, found = np.random.default_rng(0).normal(size=10**6), Histogram()
+    for batch in np.array_split(values, 10):
+        found.add(batch)
+    assert len(found.values) <= histogram.MOST_VALUES
+    distance = found.distance(Law("", stats.norm.cdf, 0, 1))
+    assert distance == pytest.approx(stats.kstest(values, "norm").statistic, abs=1e-4)

@@ -1,0 +1,63 @@
+import copy
+import csv
+from pathlib import Path
+
+from pipeline.paper import build, claims
+from tests.pipeline.helpers import snapshot, summary
+
+
+def test_the_quick_paper(burnside, monkeypatch):
+    titles = []
+
+    def save(figure, file, **options):  # rendering is slow, and is tested with the experiments
+        titles.append(figure.get_suptitle())
+        file.write(b"figure")
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
+    monkeypatch.setitem(build.RUNS, "partition_timings", ("Figure 5", 5, ["steps=20", "chains=1"]))
+    burnside("paper", "--quick")
+    folder = Path("results/paper/quick")
+    for suffix in ("pdf", "png"):
+        assert sorted(path.name[:8] for path in folder.glob(f"figure_*.{suffix}")) == [
+            f"figure_{k}" for k in range(1, 8)
+        ]
+    assert len(titles) >= 14 and all("REDUCED" in title for title in titles)
+    with (folder / "table_2_children_income.csv").open() as file:
+        assert list(csv.reader(file))[-1] == ["Total", "6116", "10928", "5173", "3046", "25263"]
+    assert r"$1.35 \times 10^{-5}$" in (folder / "table_3_volumes.tex").read_text()
+    page = (folder / "report.html").read_text()
+    assert "138.2898" in page and "REDUCED" in page and "http" not in page.replace("data:image", "")
+
+    stored = {path: data for path, data in snapshot(folder).items() if path.parent.name == "data"}
+    monkeypatch.setattr("pipeline.execution.workers.connect", None)  # drawing again samples nothing
+    assert burnside("paper", "--quick").err.count("nothing is missing") == len(build.RUNS)
+    assert stored.items() <= snapshot(folder).items()
+
+    summaries = {name: summary(folder / "quick-runs" / name) for name in build.RUNS}
+    assert_verdicts_follow_the_data(summaries)
+
+
+def assert_verdicts_follow_the_data(summaries):
+    def verdict(claim, run=None, **changes):
+        changed = copy.deepcopy(summaries)
+        for row in changed.get(run, []):
+            row.update(changes)
+        return next(c.verdict for c in claims.check(changed) if c.claim.startswith(claim))
+
+    assert verdict("Volume of Table 1") == verdict("20 reflected") == "agrees"
+    assert verdict("V is the upper tail") == verdict("Figure 7") == "differs"
+    assert verdict("Volume of Table 1", "volume_tests", volume=0.17) == "differs"
+    assert verdict("Chi-square of Table 1", "volume_tests", statistic=138.2) == "differs"
+    assert verdict("20 reflected", "limit_laws", from_exact=0.1) == "differs"
+    assert verdict("The reflected chain", "mixing_at_1e10", chains=200, distance=0.3) == "differs"
+    assert verdict("Cost of a step of partitions.lumped", "partition_timings", slope=1) == "differs"
+    assert (
+        verdict("Cost of a step of partitions.lumped", "partition_timings", slope=0.5) == "agrees"
+    )
+
+
+def test_reduced_results_never_replace_full_ones():
+    assert build.destination(Path("new"), quick=True) == Path("new")
+    Path("full/runs").mkdir(parents=True)
+    assert build.destination(Path("full"), quick=True) == Path("full/quick")
+    assert build.destination(Path("full"), quick=False) == Path("full")

@@ -1,0 +1,67 @@
+"""Imports, the public names, and the cache of compiled kernels."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import samplers
+from samplers import jit
+
+BREAK_A_STICK = """
+import samplers, samplers.sticks as sticks
+print(len(samplers.stick_breaking(50, rng=0)), sum(sticks._next_piece.stats.cache_hits.values()))
+"""
+
+
+def python(code, folder=None, **environment):
+    command, env = [sys.executable, "-c", code], os.environ | environment
+    return subprocess.check_output(command, cwd=folder, env=env, text=True).split()
+
+
+def test_the_public_names():
+    assert all(callable(getattr(samplers, name)) for name in samplers.__all__)
+    assert set(samplers.__all__) >= {
+        "BurnsideProcess", "DoubleCosets", "FiniteAction", "Partition", "besag_clifford",
+        "count_conjugacy_classes", "count_tables", "fisher_yates_table", "random_bose_einstein",
+        "random_partition", "random_table", "random_tree", "random_unitriangular",
+        "stick_breaking", "volume_test",
+    }  # fmt: skip
+
+
+def test_importing_is_light_and_never_reaches_the_pipeline():
+    code = """
+import sys, samplers
+print('numba' in sys.modules)
+from samplers import *
+print(*{'pipeline', 'dask', 'pyarrow', 'matplotlib', 'sympy'} & set(sys.modules))
+print(len(samplers.streams.seed.signatures))
+"""
+    assert python(code) == ["False", "0"]
+
+
+def test_the_cache_is_reused_mended_and_dropped_when_a_callee_changes(tmp_path):
+    shutil.copytree(Path(samplers.__file__).parent, tmp_path / "samplers")
+
+    def run():
+        return python(BREAK_A_STICK, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+
+    pieces, hits = run()
+    assert hits == "0" and run() == [pieces, "1"]
+    for entry in (tmp_path / "cache").rglob("*_next_piece*.nbc"):
+        entry.write_bytes(b"half")
+    assert run() == [pieces, "0"]
+    streams = tmp_path / "samplers" / "streams.py"
+    streams.write_text(streams.read_text().replace("return int64(high)", "return int64(0)"))
+    assert run() == ["50", "0"]
+
+
+def test_kernels_run_with_nowhere_to_cache(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "file"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "file"))
+    monkeypatch.setattr(jit, "cache_folder", jit.cache_folder.__wrapped__)
+    assert jit.cache_folder() is None
+    assert jit.kernel(lambda x: x + 1)(1) == 2

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from samplers.registry import SAMPLERS, sampler_class
+from samplers.streams import draw_key
+from samplers.tables.chains import CHI2, Hybrid
+from samplers.walk import Schedule, Walk
+
+KEY = draw_key(0)
+EXAMPLES = {
+    "partitions": {"n": 300},
+    "tables": {"table": "eye_hair"},
+    "bose_einstein": {"n": 50},
+    "trees": {"n": 30},
+    "unitriangular": {"n": 6},
+    "double_cosets": {"group": [[1, 0], [1, 2, 3, 0]], "left": [[1, 0]], "right": [[0, 2, 1]]},
+}
+
+
+def in_pieces(sampler, schedule, rows, budgets, forget=(), **recorded):
+    """Every piece is done by a new walk, which knows only the row and maybe a checkpoint."""
+    values, row, checkpoint = [], 0, None
+    for k, budget in enumerate([*budgets, 10**6]):
+        walk = Walk(sampler, KEY, schedule, range(row, rows), checkpoint=checkpoint, **recorded)
+        values.append(walk.advance(budget).values)
+        row, checkpoint = walk.row, checkpoint if k in forget else walk.checkpoint()
+    return np.concatenate(values)
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_a_checkpoint_is_all_that_any_sampler_needs(name):
+    sampler = sampler_class(name)(**EXAMPLES[name.partition(".")[0]])
+    observables = [sampler.observable(known.name) for known in sampler.observables]
+    schedule = Schedule(0, 2, 8)
+    whole = Walk(sampler, KEY, schedule, range(24), observables).values()
+    assert len(np.unique(whole)) > 2
+    assert np.array_equal(
+        whole, in_pieces(sampler, schedule, 24, [3] * 20, observables=observables)
+    )
+
+
+@given(st.lists(st.integers(0, 12), max_size=15), st.sets(st.integers(0, 15)), st.integers(0, 5))
+def test_sums_survive_any_interruptions_and_stale_checkpoints(budgets, forget, burn_in):
+    sampler = Hybrid("eye_hair", start="dispersed")
+    steps = (
+        Walk(sampler, KEY, Schedule(burn_in + 1, 1, 12), range(36), [CHI2]).values().reshape(9, 4)
+    )
+    blocks = in_pieces(
+        sampler, Schedule(burn_in + 4, 4, 3), 9, budgets, forget, observables=[CHI2], summed=[CHI2]
+    )
+    assert blocks[:, 0].tolist() == steps[:, -1].tolist()
+    assert blocks[:, 1] == pytest.approx(steps.sum(1))
