@@ -100,7 +100,7 @@ def _exact_partitions() -> Iterator[Row]:
     if sage := _peer("passagemath_combinat"):
         partitions = sage.Partitions(10**4)
         yield compare(
-            "random_partition, n = 1e4", 
+            "random_partition, n = 1e4",
             lambda: seconds(samplers.random_partition, 10**4, 5000) / 5000,
             "SageMath", lambda: seconds(partitions.random_element), 1000,
         )  # fmt: skip

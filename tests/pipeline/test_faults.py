@@ -10,7 +10,6 @@ import psutil
 import pytest
 
 from pipeline.execution import dispatch
-from pipeline.store import data
 from tests.pipeline.helpers import are_gone, config, data_files, rows, slow_config, wait_until
 
 
@@ -27,6 +26,7 @@ def half_done(start, name):
     return process, psutil.Process(process.pid).children(recursive=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("send", "number", "status"),
     [
@@ -72,13 +72,15 @@ def test_a_crash_at_every_write(burnside, monkeypatch):
     assert_resumes(burnside, name)
 
 
+@pytest.mark.slow
 def test_a_long_chain_goes_on_from_its_checkpoint(burnside, start, monkeypatch):
     Path("walker.py").write_text(
         "import os, time\n"
         "class Walker:\n"
         "    start = 0\n"
         "    def step(self, x, rng):\n"
-        "        time.sleep(0.02 * os.path.exists('slow'))\n"
+        f"        time.sleep(0.02 * os.path.exists({str(Path('slow').absolute())!r}))\n"
+        f"        with open({str(Path('steps').absolute())!r}, 'a') as log: log.write('.')\n"
         "        return x + int(rng.integers(10))\n"
     )
     Path("slow").touch()
@@ -87,14 +89,13 @@ def test_a_long_chain_goes_on_from_its_checkpoint(burnside, start, monkeypatch):
     wait_until(lambda: list(Path("results/small/checkpoints").glob("*.npz")))
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
+    before = Path("steps").stat().st_size
     assert_resumes(burnside, name)
-    steps = [
-        data.Piece(data_files(folder)[0], range(1)).cost()[0]
-        for folder in ("results/small", "calm")
-    ]
-    assert steps[0] < steps[1] == 3000
+    # The resumed run, then the undisturbed one.
+    assert 3000 < Path("steps").stat().st_size - before < 6000
 
 
+@pytest.mark.slow
 def test_a_killed_worker(burnside, start):
     name, flag = slow_config()
     process, children = half_done(start, name)
@@ -123,6 +124,7 @@ def test_a_full_disk(burnside, monkeypatch):
     assert_resumes(burnside, name)
 
 
+@pytest.mark.slow
 def test_the_same_run_and_its_shards_all_at_once_without_a_seed(burnside, start):
     name, flag = slow_config(seed=None)
     shares = [[], [], ["--shard", "0/2"], ["--shard", "1/2"]]

@@ -2,10 +2,13 @@ import copy
 import csv
 from pathlib import Path
 
+import pytest
+
 from pipeline.paper import build, claims
 from tests.pipeline.helpers import snapshot, summary
 
 
+@pytest.mark.slow
 def test_the_quick_paper(burnside, monkeypatch):
     titles = []
 

@@ -7,9 +7,12 @@ import socket
 import sys
 from pathlib import Path
 
+import pytest
 from distributed import Security
 
 from tests.pipeline.helpers import ROOT, config, rows, slow_config, wait_until
+
+pytestmark = pytest.mark.slow
 
 DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

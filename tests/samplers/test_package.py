@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import samplers
 from samplers import jit
 
@@ -41,6 +43,7 @@ print(len(samplers.streams.seed.signatures))
     assert python(code) == ["False", "0"]
 
 
+@pytest.mark.slow
 def test_the_cache_is_reused_mended_and_dropped_when_a_callee_changes(tmp_path):
     shutil.copytree(Path(samplers.__file__).parent, tmp_path / "samplers")
 
