@@ -53,6 +53,7 @@ class Outcome(NamedTuple):
     steps: int
     seconds: float
     checkpoint: Checkpoint | None
+    elapsed: float  # on the task's clock, with the time spent outside the steps
 
 
 class Clock:
@@ -65,8 +66,12 @@ class Clock:
     def start(self) -> None:
         self.began = time.monotonic()
 
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
     def is_up(self) -> bool:
-        return time.monotonic() - self.began >= self.seconds or self.cancelled()
+        return self.elapsed >= self.seconds or self.cancelled()
 
 
 class ChainError(Exception):
@@ -75,8 +80,10 @@ class ChainError(Exception):
 
 def perform(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcome:
     try:
-        work = task.experiment.compute(task, Clock(task.seconds, cancelled))
-        return Outcome(_table(task, work.columns), work.steps, work.seconds, work.checkpoint)
+        clock = Clock(task.seconds, cancelled)
+        work = task.experiment.compute(task, clock)
+        table = _table(task, work.columns)
+        return Outcome(table, work.steps, work.seconds, work.checkpoint, clock.elapsed)
     except ChainError as error:
         chain, cause = error.args[0], error.__cause__ or error
     except (Exception, SystemExit) as error:

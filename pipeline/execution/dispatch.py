@@ -137,8 +137,11 @@ class Dispatcher:
         return True
 
     def _receive(self, future: Future, span: Span) -> None:
+        if future.status in ("lost", "pending"):  # its worker went before we could fetch it
+            self.pending.append(span)
+            return
         try:
-            outcome: Outcome | str = future.result(timeout=60)
+            outcome: Outcome | str = future.result(timeout=30)
         except (KilledWorker, TimeoutError):  # wall time, pre-emption, or the task's own fault
             if span.deaths + 1 >= MOST_DEATHS:
                 chain = span.point.schedule.locate(span.rows.start)[0]
@@ -153,6 +156,6 @@ class Dispatcher:
         if isinstance(outcome, str):
             raise Failure(outcome)
         data.store(self.folder, span.point, span.rows, outcome)
-        self.progress.record(span.point, span.rows, outcome)
+        self.progress.record(span.point, outcome)
         if rest := span.rows[outcome.table.num_rows :]:
             self.pending.append(Span(span.point, rest))

@@ -1,7 +1,6 @@
 """What a run will cost, measured by trying its points briefly in this process."""
 
 import dataclasses
-import time
 
 from pipeline.execution.progress import steps_in
 from pipeline.store.data import parquet_bytes
@@ -29,10 +28,8 @@ def estimate(
             seconds=min(1.0, TRIAL_SECONDS / trials),
             trial=True,
         )
-        perform(dataclasses.replace(task, seconds=0, rows=range(0)))  # compiles
-        began = time.thread_time()
         outcome = perform(task)
-        rate = (time.thread_time() - began) / max(outcome.steps, outcome.table.num_rows, 1)
+        rate = outcome.elapsed / max(outcome.steps, outcome.table.num_rows, 1)
         seconds += rate * sum(steps_in(point, rows) for rows in missing[point.id])
         tried, wanted = outcome.table.num_rows, sum(map(len, missing[point.id]))
         empty = len(parquet_bytes(outcome._replace(table=outcome.table[:0])))

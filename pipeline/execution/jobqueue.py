@@ -97,8 +97,8 @@ class BatchJobs:
         """A job has ended when it once had workers and now has none."""
         alive = worker_names | {name.rpartition("-")[0] for name in worker_names}
         jobs = set(self.cluster.worker_spec)
-        for ended in (self.started & jobs) - alive:
-            self.cluster.worker_spec.pop(ended, None)
+        if ended := (self.started & jobs) - alive:
+            self.cluster.sync(self.cluster.scale_down, ended)
         self.started = jobs & alive
         if len(self.cluster.worker_spec) < self.wanted:
             self.cluster.scale(jobs=self.wanted)

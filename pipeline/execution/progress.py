@@ -32,9 +32,9 @@ class Progress:
         self.began = self.shown = self.said = time.monotonic()
         self.bar: Any = None
 
-    def record(self, point: Point, rows: range, outcome: Outcome) -> None:
+    def record(self, point: Point, outcome: Outcome) -> None:
         self.steps[point.id] += outcome.steps or outcome.table.num_rows
-        self.seconds[point.id] += outcome.seconds  # type: ignore[assignment]
+        self.seconds[point.id] += outcome.elapsed  # type: ignore[assignment]
 
     def seconds_for(self, point: Point, rows: range) -> float:
         """One core's time for these rows; inf while nothing is known of the point."""

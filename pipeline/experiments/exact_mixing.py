@@ -82,7 +82,7 @@ class ExactMixing(Experiment):
         axis, groups = axis_of(points), dict(list(curves(points).items())[: style.MOST_ROWS])
         figure, axes = style.flowing_panels(len(groups))
         for ax, (title, members) in zip(axes, groups.items(), strict=True):
-            drawn = members[:: -(-len(members) // DRAWN_CURVES)]
+            drawn = members[:: -len(members) // DRAWN_CURVES][::-1]
             for colour, point in zip(style.ramp(len(drawn)), drawn, strict=True):
                 label = style.plain(caption(point, [axis])) if axis else "exact distance"
                 ax.semilogy(found[point.id][0].clip(RESOLUTION / 10), color=colour, label=label)
@@ -96,9 +96,12 @@ class ExactMixing(Experiment):
         figures = {run.manifest.name: figure}
         if axis:
             figure, (ax,) = style.flowing_panels(1)
-            for look, (title, members) in zip(style.looks(), groups.items(), strict=False):
-                x, y = [p.columns[axis] for p in members], [1 / found[p.id][1] for p in members]
-                ax.plot(x, y, label=style.plain(title), **look)
+            lines: dict[tuple[Any, ...], str] = {}  # the gap does not depend on the start
+            for title, members in groups.items():
+                line = members[0].sampler, *((p.columns[axis], 1 / found[p.id][1]) for p in members)
+                lines[line] = members[0].sampler if line in lines else title
+            for look, (line, title) in zip(style.looks(), lines.items(), strict=False):
+                ax.plot(*np.transpose(line[1:]), label=style.plain(title), **look)
             style.log_if_wide(ax, np.array([point.columns[axis] for point in points]), "x")
             ax.set_ylim(0, 1.1 * max(1 / gap for _, gap in found.values()))
             style.label(ax, axis, "relaxation time, 1 / gap")

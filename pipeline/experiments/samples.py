@@ -139,6 +139,5 @@ def _draw_panel(ax: Any, panel: Panel) -> None:
         label = f"{panel.limit.name} limit\n{gap:.4f} from {origin}"
         ax.plot((x[1:] + x[:-1]) / 2, density, "--", color=VERMILION, label=label)
     ax.locator_params(axis="x", nbins=5, integer=panel.histogram.is_integer)
-    if len(middles) < 30:
-        ax.set_ylim(0, 1.7 * max(heights))  # room for the legend over a flat law
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1.6 * max(heights[2 * len(heights) // 5 :])))  # legend
     ax.legend(loc="upper right")

@@ -49,7 +49,7 @@ def _distances(ax: Any, mixing: Mixing, drawn: list[Curve], axis: str | None) ->
     steps = mixing.thin * np.arange(mixing.schedule().rows)
     for colour, curve in zip(style.ramp(len(drawn)), drawn, strict=True):
         label = style.plain(caption(curve.point, [axis])) if axis else "chains"
-        ax.plot(steps, curve.distances, color=colour, label=label)
+        ax.plot(steps, curve.distances, color=colour, label=label, linewidth=0.9)
     floor = min(1, max((curve.row["noise_floor"] for curve in drawn), default=1))
     ax.axhspan(0, floor, color=style.GREY, linewidth=0, label="noise floor")
     ax.axhline(mixing.threshold, color=style.BLACK, linestyle=":", label="threshold")
@@ -64,7 +64,7 @@ def _times(
 ) -> None:
     x = np.array([curve.point.columns[axis] for curve in drawn])
     y = np.array([curve.row["mixed_at"] for curve in drawn], float)
-    ax.plot(x, y, label=style.plain(title), **look)
+    ax.plot(x, y, label=style.plain(title), fillstyle="none", markersize=5, **look)
     if (late := np.isnan(y)).any():
         label = f"not within {mixing.steps:,} steps"
         ceiling = np.full(late.sum(), mixing.steps)

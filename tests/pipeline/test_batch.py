@@ -92,7 +92,7 @@ def test_batch_workers_are_replaced_when_their_time_runs_out(burnside, start):
     script = subprocess.check_output(["scontrol", "write", "batch_script", first, "-"], text=True)
     assert "tls://" in script and "#SBATCH -N 1" in script
     subprocess.run(["scontrol", "update", f"JobId={first}", "EndTime=now"], check=True)
-    wait_until(lambda: set(queue()) - {first}, 300)
+    wait_until(lambda: set(queue()) - {first}, 120)
     flag.unlink()
     assert process.wait(300) == 0, process.log.read_text()
     assert "TIME LIMIT" in next(Path("burnside-logs").glob(f"*-{first}.err")).read_text()
