@@ -1,7 +1,7 @@
 """How far a mean over several chains can be trusted.
 
 Long chains are kept as the means of a bounded number of blocks. Their effective size and R-hat
-are ArviZ's, after Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
+follow Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
 """
 
 import math
@@ -31,19 +31,24 @@ def in_blocks(burn_in: int, steps: int, most: int = MAX_BLOCKS) -> Schedule:
 
 def precision(means: Floats, independent: bool = False) -> Precision:
     """Of the overall mean, from block means that have a row for each chain."""
-    from arviz_stats.base import array_stats
-
     if means.shape[1] < FEWEST_BLOCKS:
         return Precision(math.inf, 0.0, math.inf)
     if np.ptp(means) == 0:  # nothing varies, which the caller must interpret
         return Precision(0.0, means.size, 1.0)
-    scaled = (means - means.mean()) / means.std()
-    halves = scaled[:, : scaled.shape[1] // 2 * 2].reshape(2, -1)
-    axes = {"chain_axis": 0, "draw_axis": 1}
-    with np.errstate(all="ignore"):
-        rhat = float(
-            array_stats.rhat(scaled if len(scaled) > 1 else halves, method="split", **axes)
-        )
-        size = means.size if independent else float(array_stats.ess(scaled, method="mean", **axes))
-    size = min(size, means.size)
-    return Precision(float(means.std(ddof=1)) / math.sqrt(size), size, rhat)
+    scaled, size = (means - means.mean()) / means.std(), float(means.size)
+    if not independent:
+        from arviz_stats.base import array_stats
+
+        with np.errstate(all="ignore"):
+            size = min(
+                size, float(array_stats.ess(scaled, chain_axis=0, draw_axis=1, method="mean"))
+            )
+    return Precision(float(means.std(ddof=1)) / math.sqrt(size), size, split_rhat(scaled))
+
+
+def split_rhat(means: Floats) -> float:
+    """As in ArviZ, whose import would take longer than a whole test by exact draws."""
+    half = means.shape[1] // 2
+    halves = np.concatenate([means[:, :half], means[:, -half:]])
+    within, between = halves.var(1, ddof=1).mean(), halves.mean(1).var(ddof=1)
+    return math.sqrt(1 - 1 / half + between / within) if within else math.inf

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import hashlib
 import itertools
 import json
 import math
@@ -18,6 +19,7 @@ from pipeline.terminal import say
 from samplers.tables.margins import CLASSICS
 
 MAX_POINTS = 10_000
+LONGEST_COLUMN_TEXT = 200
 
 Setting = dict[str, tuple[Key, Any]]  # for each parameter: where it was given, and its value
 
@@ -56,7 +58,10 @@ def as_column(value: Any) -> Any:
         return str(value)
     if value is None or isinstance(value, int | float | str):
         return value
-    return json.dumps(value, sort_keys=True, separators=(",", ":"))
+    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
+    if len(text) > LONGEST_COLUMN_TEXT:  # it stands in every row; run.json has the whole
+        return f"{text[:40]}... {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+    return text
 
 
 def takes_a_table(maker: Any, name: str) -> bool:

@@ -101,9 +101,11 @@ class BatchJobs:
             self.cluster.sync(self.cluster.scale_down, ended)
         self.started = jobs & alive
         if len(self.cluster.worker_spec) < self.wanted:
-            self.cluster.scale(jobs=self.wanted)
+            # As `cluster.scale` does, but that would only log a refusal.
+            while len(self.cluster.worker_spec) < self.wanted:
+                self.cluster.worker_spec.update(self.cluster.new_worker_spec())
             try:
-                self.cluster.sync(self.cluster._correct_state)  # or a refusal would only be logged
+                self.cluster.sync(self.cluster._correct_state)
             except RuntimeError as error:
                 reason = str(error).rpartition("stderr:")[2].strip()
                 raise Failure(f"the batch system refused the job: {reason}") from None
@@ -123,5 +125,20 @@ def batch_jobs(path: Path) -> Iterator[BatchJobs]:
         except (ValueError, TypeError, RuntimeError) as error:
             raise BadInput(f"{path}: {error}") from None
         advice = f"Look at the queue, and at the jobs' logs in {options['log_directory']}"
-        with cluster:
+        try:
             yield BatchJobs(cluster, settings.jobs, advice)
+        finally:
+            _close(cluster)
+
+
+def _close(cluster: Any) -> None:
+    """Cancel the jobs and delete the keys."""
+    from distributed.core import Status
+
+    for job in cluster._created:
+        if job.status == Status.created:  # it was refused, which closing does not expect
+            job.status = Status.failed
+    cluster.close()
+    for name, key_file in vars(cluster).items():
+        if name.startswith("_job_") and hasattr(key_file, "close"):
+            key_file.close()  # now, or it would complain later that its folder has gone

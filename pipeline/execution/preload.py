@@ -2,9 +2,7 @@
 
 import distributed  # noqa: F401
 import pyarrow as pa
-from numba.core.registry import cpu_target
 
 import pipeline.experiments.recording  # noqa: F401
 
-cpu_target.target_context.refresh()
-pa.array([0])
+pa.array([0])  # Arrow imports pandas at its first array, if pandas is installed

@@ -53,6 +53,7 @@ class ExactMixing(Experiment):
 
     def analyse(self, run: "StoredRun") -> Findings:
         findings = Findings()
+        shown = telling(run.points)
         for point in run.points:
             for (rows,) in run.whole_chains(point, ["distance", "gap", "orbits"]):
                 distance, gap = rows[:, 0], float(rows[0, 1])
@@ -65,7 +66,7 @@ class ExactMixing(Experiment):
                 row["least_ratio"] = float(scaled.min()) if len(scaled) else None
                 row["greatest_ratio"] = float(scaled.max()) if len(scaled) else None
                 findings.summary.append(point.description | row)
-                findings.digest.append(brief(point, telling(run.points)) | row)
+                findings.digest.append(brief(point, shown) | row)
                 findings.details.append((point, distance, gap))
         findings.notes.append(
             "Distances are in total variation, from the start. gap is 1 - lambda, for the second "

@@ -75,12 +75,15 @@ class Mixing(Traces):
     def analyse(self, run: "StoredRun") -> Findings:
         findings, steps = Findings(), self.thin * np.arange(self.schedule().rows)
         points = [point for point in run.points if point.variant["role"] == "chain"]
+        yardsticks = {repr(p.description): p for p in run.points if p.variant["role"] != "chain"}
+        shown = telling(points)
         for point in points:
-            others = [p for p in run.points if p.description == point.description and p != point]
             for column in self.numeric():
-                if curve := self._curve(run, point, others[0] if others else None, column):
+                if curve := self._curve(
+                    run, point, yardsticks.get(repr(point.description)), column
+                ):
                     findings.details.append(curve)
-                    findings.digest.append(brief(point, telling(points)) | curve.row)
+                    findings.digest.append(brief(point, shown) | curve.row)
                     findings.summary += [
                         point.description | {"step": int(t), "distance": float(d)} | curve.row
                         for t, d in zip(steps, curve.distances, strict=True)

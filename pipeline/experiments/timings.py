@@ -104,6 +104,7 @@ class Timings(Experiment):
                 rows[point.id] |= {"slowest_repeat": float(times.max()), "repeats": len(times)}
                 processors |= {x for b in run.batches(point, ["processor"]) for x in b["processor"]}
         timed = [point for point in run.points if point.id in rows]
+        shown = telling(run.points)
         for title, members in curves(timed).items() if timed else ():
             size, time = (
                 np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
@@ -119,7 +120,7 @@ class Timings(Experiment):
             for point in members:
                 known = {"processor": ", ".join(sorted(processors))}
                 findings.summary.append(point.description | rows[point.id] | fit | known)
-                findings.digest.append(brief(point, telling(timed)) | rows[point.id] | fit)
+                findings.digest.append(brief(point, shown) | rows[point.id] | fit)
         findings.notes.append(
             f"Timed on: {', '.join(sorted(processors))}. slope is fitted to log time against log "
             "size, and us_per_doubling to time against log size."

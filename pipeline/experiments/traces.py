@@ -40,6 +40,7 @@ class Traces(Recording):
         findings = Findings(notes=["mean and sd are over the second half of the steps."])
         columns, last = self.numeric(), self.schedule().last
         stride = self.thin * -(-self.schedule().rows // DRAWN_STEPS)
+        shown = telling(run.points)
         for point in run.points:
             late, drawn = {column: Histogram() for column in columns}, []
             for batch in run.batches(point, ["chain", "step", *columns]):
@@ -55,7 +56,7 @@ class Traces(Recording):
                     row = {"observable": column, "mean": histogram.mean, "sd": histogram.sd}
                     row |= {"exact_mean": exact and exact.mean, "limit_mean": limit and limit.mean}
                     findings.summary.append(point.description | row)
-                    findings.digest.append(brief(point, telling(run.points)) | row)
+                    findings.digest.append(brief(point, shown) | row)
         if len(run.points) > DRAWN_POINTS:
             findings.notes.append(f"The figure shows the first {DRAWN_POINTS} points.")
         return findings

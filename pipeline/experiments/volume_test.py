@@ -56,6 +56,7 @@ class VolumeTests(Experiment):
 
     def analyse(self, run: "StoredRun") -> Findings:
         findings = Findings()
+        shown = telling(run.points)
         for point in run.points:
             if not len(blocks := run.all_chains(point, list(COLUMNS))):
                 continue
@@ -68,7 +69,7 @@ class VolumeTests(Experiment):
             if not test.hits:
                 printed["volume"] = f"< {row['high']:.2g}"
             findings.summary.append(point.description | row)
-            findings.digest.append(brief(point, telling(run.points)) | printed)
+            findings.digest.append(brief(point, shown) | printed)
             findings.details.append((point, test))
             if not test.converged:
                 findings.converged = False

@@ -24,7 +24,8 @@ def _start_partition(start: Any, n: int) -> Partition:
         single = one_of("start", start, ("ones", "single")) == "single"
         return Partition([max(n, 1)], [min(n, 1)]) if single else Partition([1], [n])
     if isinstance(start, Mapping):
-        sizes = whole_numbers("start", start.keys(), least=1)
+        keys = [int(k) if isinstance(k, str) and k.isdecimal() else k for k in start]  # from YAML
+        sizes = whole_numbers("start", keys, least=1)
         start = Partition(sizes, whole_numbers("start", start.values()))
     elif not isinstance(start, Partition):
         start = Partition(whole_numbers("start", start, least=1))

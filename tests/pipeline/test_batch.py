@@ -104,7 +104,10 @@ def test_batch_workers_are_replaced_when_their_time_runs_out(burnside, start):
 @needs_slurm
 def test_a_queue_that_refuses_or_never_delivers(burnside, start):
     Path("c.yaml").write_text(CLUSTER + "queue: none\n")
-    assert "refused the job" in burnside("run", config(), "--cluster", "c.yaml", status=1).err
+    assert (
+        "refused the job"
+        in burnside("run", config(), "--cluster", "c.yaml", "--wait", 20, status=1).err
+    )
     Path("c.yaml").write_text(CLUSTER + "job_extra_directives: [--hold]\n")
     message = burnside("run", config(), "--cluster", "c.yaml", "--wait", 7, status=1).err
     assert "No workers yet" in message and "no workers came" in message

@@ -130,6 +130,13 @@ def test_set_overrides_and_takes_the_blame():
             plan_of(GOOD, setting)
 
 
+def test_long_parameters_are_abbreviated_but_stay_distinct():
+    starts = [{str(k): 1 for k in (*range(1, 99), *last)} for last in ((99, 102), (100, 101))]
+    points = make_plan(config(params={"n": 5052}, sweep={"start": starts})).points
+    assert len({point.columns["start"] for point in points}) == 2
+    assert all(len(point.columns["start"]) < 100 for point in points)
+
+
 def test_a_table_file_is_found_beside_its_config():
     Path("study").mkdir()
     Path("study/t.csv").write_text("1,2\n3,4\n4,6\n")
