@@ -133,11 +133,8 @@ def batch_jobs(path: Path) -> Iterator[BatchJobs]:
 
 def _close(cluster: Any) -> None:
     """Cancel the jobs and delete the keys."""
-    from distributed.core import Status
-
-    for job in cluster._created:
-        if job.status == Status.created:  # it was refused, which closing does not expect
-            job.status = Status.failed
+    # Dask asserts that every job it can still see says "closed", which dask-jobqueue's never do.
+    cluster._created.clear()
     cluster.close()
     for name, key_file in vars(cluster).items():
         if name.startswith("_job_") and hasattr(key_file, "close"):
