@@ -41,13 +41,14 @@ class Document:
         try:
             with path.open("rb") as file:
                 data = file.read(MAX_BYTES + 1)
-            if len(data) > MAX_BYTES:
-                raise BadInput(f"is over {MAX_BYTES:,} bytes; give large tables as files")
-            text = decode_text(data)
         except OSError as error:
             raise BadInput(f"{path}: cannot be read: {error.strerror}") from None
-        except BadInput as error:
-            raise BadInput(f"{path}: {error}") from None
+        if len(data) > MAX_BYTES:
+            raise BadInput(f"{path}: is over {MAX_BYTES:,} bytes; give large tables as files")
+        try:
+            text = decode_text(data)
+        except BadInput as error:  # its advice is for table files, which have an encoding option
+            raise BadInput(f"{path}: {str(error).partition(';')[0]}; save it as UTF-8") from None
         values = document._parse(text, (), None)
         if not isinstance(values, dict) or not values:
             problem = "must be lines of `key: value`" if values else "is empty"
