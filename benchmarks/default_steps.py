@@ -92,6 +92,6 @@ def measure() -> Iterator[Row]:
     for n, chains in ((100, 4000), (10_000, 100)):
         for start in ("path", "star"):
             yield settling(f"trees, n = {n:,}, {start}", Polya(n, start), chains)
-    for n, q, chains in ((10, 2, 2000), (20, 2, 200), (6, 5, 2000), (4, 64, 1000)):
+    for n, q, chains in ((10, 2, 2000), (20, 2, 200), (6, 5, 2000), (7, 16, 300), (4, 64, 500)):
         for start in ("identity", "regular"):
             yield settling(f"U_{n}({q}), {start}", Unitriangular(n, q, start), chains)

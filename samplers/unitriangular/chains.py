@@ -103,7 +103,7 @@ class Unitriangular(Sampler):
         return matrix
 
     def default_steps(self) -> int:
-        return 20 * self.q * self.n
+        return 2 * self.n * self.q * (self.q + 10)
 
     def distant_start(self) -> Sampler:
         return Unitriangular(self.n, self.q, "regular" if self.start == "identity" else "identity")
