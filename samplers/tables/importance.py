@@ -30,8 +30,8 @@ UNIFORM_WILL_DO = 0.03  # effective share of the pilot draws
 
 
 class Work(NamedTuple):
-    rows: Ints  # both ascending
-    cols: Ints
+    rows: Ints  # ascending, if guided
+    cols: Ints  # ascending
     alpha: Floats  # for each column, of the columns after it
     guided: bool
     log_scale: float
@@ -184,11 +184,14 @@ class Importance(Sampler):
         sums = self.margins.row_lines.sums[::-1].copy(), self.margins.col_lines.sums[::-1].copy()
 
         def best(guided: bool, draws: int) -> tuple[float, Work]:
-            trials = [_pilot(_workspace(r, c, guided), draws) for r, c in (sums, sums[::-1])]
+            orders = [sums, sums[::-1]]
+            if not guided:  # uniform choices often do better with the largest rows first
+                orders += [(rows[::-1].copy(), cols) for rows, cols in orders]
+            trials = [_pilot(_workspace(rows, cols, guided), draws) for rows, cols in orders]
             return max(trials, key=lambda trial: trial[0])
 
         is_small = self.margins.freedom <= 50
-        if not is_small or (chosen := best(False, 2000))[0] < UNIFORM_WILL_DO:
+        if not is_small or (chosen := best(False, 1500))[0] < UNIFORM_WILL_DO:
             chosen = best(True, max(4, min(300, 10**6 // self.margins.cells)))
         self.work = chosen[1]
 
