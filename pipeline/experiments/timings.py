@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
+from pydantic import Field
 
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Positive, Steps, between
@@ -48,6 +49,7 @@ class Timings(Experiment):
 
     chains: Annotated[int, between(1, 1000)] = 5
     steps: Positive
+    seconds: Annotated[float, Field(gt=0)] | None = None  # a repeat that is this slow stops early
     burn_in: Steps = 0
     burn_in_with: str | None = None  # a sampler of the same family that mixes faster
 
@@ -66,7 +68,7 @@ class Timings(Experiment):
             "size": Column("int64", sampler.size_label),
             "seconds_per_step": Column("double"),
         }
-        return columns | {"processor": Column("string")}
+        return columns | {"steps_timed": Column("int64"), "processor": Column("string")}
 
     def compute(self, task: Task, clock: Clock) -> Work:
         """One repeat, however long: timings are not checkpointed."""
@@ -79,18 +81,23 @@ class Timings(Experiment):
         walk.advance(1)  # the start
         overhead = min(_timed(walk, 0) for _ in range(10))  # of calling the kernel at all
         times, names = [], self.observed(sampler, task.code)
+
+        def is_spent() -> bool:
+            return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
+
         clock.start()
         for end in np.unique(np.linspace(0, self.steps, BLOCKS + 1).astype(int))[1:]:
             begin, seconds = walk.steps_taken, 0.0
-            while walk.steps_taken < end and walk.row < walk.stop:
+            while walk.steps_taken < end and not is_spent():
                 rate = (walk.steps_taken + 1) / max(walk.seconds, 1e-3)
                 budget = min(int(end) - walk.steps_taken, 1 + int(rate / 2))
                 seconds += _timed(walk, budget) - overhead
                 if clock.is_up() if task.trial else clock.cancelled():
                     return Work({name: [] for name in names}, walk.steps_taken, walk.seconds)
-            times.append(max(seconds, 0) / max(end - begin, 1))
-        row = sampler.size, float(np.median(times)), processor()
-        columns = {k: [v] * len(chain) for k, v in zip(names, row, strict=True)}
+            if walk.steps_taken > begin:
+                times.append(max(seconds, 0) / (walk.steps_taken - begin))
+        row = sampler.size, float(np.median(times)), walk.steps_taken, processor()
+        columns = {k: [v] for k, v in zip(names, row, strict=True)}
         return Work(columns, walk.steps_taken, walk.seconds)
 
     def analyse(self, run: "StoredRun") -> Findings:

@@ -139,7 +139,7 @@ def _mixing_claims(mixing: list[Row], traces: list[Row]) -> Iterator[Claim]:
 
 def _timing_claims(partitions: list[Row], tables: list[Row]) -> Iterator[Claim]:
     def slope(row: Row) -> str:
-        return f"log-log slope {row['slope']:.2f} ± {row['slope_error']:.2f}"
+        return f"log-log slope {row['slope']:.2f} ± {row['slope_error']:.1g}"
 
     for sampler, published in SLOPES.items():
         row = _row(partitions, sampler=sampler)

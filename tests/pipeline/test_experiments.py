@@ -137,6 +137,12 @@ def test_timings_report_the_fit_of_their_rows(burnside):
     assert summary("results/small")[0]["slope"] == pytest.approx(slope) and found[0]["processor"]
 
 
+def test_a_timing_stops_at_its_limit_of_seconds(burnside):
+    name = config(experiment="timings", chains=1, steps=10**12, seconds=0.01, record=None)
+    burnside("run", name, "--no-plot")
+    assert all(0 < row["steps_timed"] < 10**12 for row in rows("results/small"))
+
+
 @pytest.mark.parametrize(
     "name",
     [
