@@ -22,7 +22,7 @@ from samplers.walk import Walk
 CHAINS = 4
 FEWEST_EFFECTIVE_BLOCKS = 400  # these two are the thresholds of Vehtari et al. (2021)
 LARGEST_RHAT = 1.01
-FEW_HITS = 30
+FEW_HITS = 10
 SUMMED = (CHI2, HIT, TIE)
 
 
