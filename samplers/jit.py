@@ -24,7 +24,6 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Lanes = NDArray[np.int32]  # narrow, so that a vector register holds many
 Words = NDArray[np.uint64]
 
 Function = Callable[..., Any]

@@ -4,6 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 
 intrinsic: Any = extending.intrinsic
 
@@ -34,12 +35,12 @@ def lowest_bit(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def fma(typing: Any, x: Any, y: Any, z: Any) -> Any:
-    """x * y + z, rounded once."""
+    """x * y + z, rounded once. All three have one floating type."""
 
     def generate(context: Any, builder: Any, signature: Any, numbers: Any) -> Any:
         return builder.fma(*numbers)
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+    return x(x, x, x), generate
 
 
 @intrinsic
@@ -50,3 +51,22 @@ def parity(typing: Any, word: Any) -> Any:
         return builder.and_(builder.ctpop(words[0]), ir.IntType(64)(1))
 
     return types.int64(types.int64), generate
+
+
+@intrinsic
+def in_registers(typing: Any, rng: Any) -> Any:
+    """A copy of a generator's four words, for a hot loop. Copy it back afterwards.
+
+    No other array can overlap the copy, so the compiler need not store it after every draw.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(rng)(context, builder, arguments[0])
+        words = cgutils.alloca_once(builder, ir.IntType(64), size=4)
+        for i in range(4):
+            word = builder.load(cgutils.gep(builder, array.data, i))
+            builder.store(word, cgutils.gep(builder, words, i))
+        array.data, array.shape = words, cgutils.pack_array(builder, [cgutils.intp_t(4)])
+        return array._getvalue()
+
+    return rng(rng), generate

@@ -8,10 +8,9 @@ has its own stream, a function of a three-word key and the chain's index alone.
 from typing import Any
 
 import numpy as np
-from numpy import int64, uint32, uint64
-from numpy.typing import NDArray
+from numpy import int64, uint64
 
-from samplers.jit import Ints, Lanes, Words, inline, kernel
+from samplers.jit import Ints, Words, inline, kernel
 from samplers.machine import wide_product
 
 
@@ -28,26 +27,12 @@ def fixed_stream(index: int = 0) -> Words:
 
 
 @inline
-def _sfc64(a: uint64, b: uint64, c: uint64, counter: uint64) -> tuple[uint64, ...]:
-    """The output, and the next state."""
-    output = a + b + counter
-    turned = (c << uint64(24)) | (c >> uint64(40))
-    return output, b ^ (b >> uint64(11)), c + (c << uint64(3)), turned + output, counter + uint64(1)
-
-
-@inline
 def word(rng: Words) -> uint64:
-    output, rng[0], rng[1], rng[2], rng[3] = _sfc64(rng[0], rng[1], rng[2], rng[3])
-    return output
-
-
-@inline
-def fill(rng: Words, words: Words) -> None:
-    """Many words at once, with the state held in registers."""
     a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
-    for i in range(len(words)):
-        words[i], a, b, c, counter = _sfc64(a, b, c, counter)
-    rng[0], rng[1], rng[2], rng[3] = a, b, c, counter
+    output = a + b + counter
+    rng[0], rng[1] = b ^ (b >> uint64(11)), c + (c << uint64(3))
+    rng[2], rng[3] = (c << uint64(24) | c >> uint64(40)) + output, counter + uint64(1)
+    return output
 
 
 @kernel
@@ -75,21 +60,6 @@ def below(rng: Words, m: Any) -> Any:
         while low < (uint64(0) - bound) % bound:
             high, low = wide_product(word(rng), bound)
     return int64(high)
-
-
-@inline
-def all_below(rng: Words, bounds: Lanes, halves: NDArray[uint32], out: Lanes) -> None:
-    """`below` for many bounds under 2^31, in vector code, given a random half word for each."""
-    doubtful: Any = False
-    for i in range(len(bounds)):
-        product = uint64(halves[i]) * uint64(uint32(bounds[i]))
-        out[i] = product >> uint64(32)
-        doubtful |= uint32(product) < uint32(bounds[i])
-    if doubtful:
-        for i in range(len(bounds)):
-            low = int64(halves[i]) * bounds[i] & 0xFFFFFFFF
-            if low < bounds[i] and low < 2**32 % bounds[i]:
-                out[i] = below(rng, bounds[i])
 
 
 @inline

@@ -95,6 +95,7 @@ class PartitionSampler(Sampler):
 class Reflected(PartitionSampler):
     """Transpose, then a lumped step. Mixes in about log n steps."""
 
+    stream_version = 2
     step = staticmethod(lumped.reflected_step)
 
     def default_steps(self) -> int:
@@ -108,6 +109,7 @@ class Lumped(PartitionSampler):
     """Algorithm 2. Needs of order n steps to mix."""
 
     largest_n_by_default: ClassVar[int] = 10**6
+    stream_version = 2
     step = staticmethod(lumped.lumped_step)
 
     def default_steps(self) -> int:
@@ -129,6 +131,7 @@ class Unlumped(Lumped):
     largest_n = MAX_UNLUMPED
     largest_n_by_default = 10**4
     cost_exponent = 1.0
+    stream_version = 1
     step = staticmethod(unlumped.unlumped_step)
     observe = staticmethod(unlumped.observe)
 

@@ -133,6 +133,7 @@ class TableSampler(Sampler):
 class Lumped(TableSampler):
     """Algorithm 1. Quick on sparse tables; mixes slowly when cells are large."""
 
+    stream_version = 2
     step = _stepping_by(lumped.lumped_step)
 
     def own_workspace(self) -> Any:
@@ -150,6 +151,7 @@ class Unlumped(Lumped):
     """The same chain on real permutations, at a cost of order n a step."""
 
     cost_exponent = 1
+    stream_version = 1
     step = _stepping_by(unlumped.unlumped_step)
 
     def __post_init__(self) -> None:
@@ -180,6 +182,7 @@ class HeatBath(TableSampler):
 class Hybrid(TableSampler):
     """A fixed mixture of lumped steps and heat-bath sweeps. Sound on all tables."""
 
+    stream_version = 2
     step = _stepping_by(hybrid.hybrid_step)
 
     def own_workspace(self) -> Any:

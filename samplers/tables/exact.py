@@ -13,6 +13,7 @@ from numpy import uint64
 
 from samplers.arrays import copy
 from samplers.jit import Ints, Words, inline, kernel
+from samplers.machine import in_registers
 from samplers.streams import below, fixed_stream
 from samplers.tables.margins import Lines, Margins
 
@@ -59,9 +60,11 @@ def _attempt(rng: Words, table: Ints, work: Work) -> tuple[bool, Any]:
 
 
 @kernel
-def exact_step(rng: Words, table: Ints, work: Work) -> None:
+def exact_step(stream: Words, table: Ints, work: Work) -> None:
+    rng = in_registers(stream)
     while not _attempt(rng, table, work)[0]:
         pass
+    copy(rng, stream)
 
 
 @kernel

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from numpy import uint64
 
+from samplers.arrays import copy
 from samplers.jit import Ints, Words, inline, kernel
+from samplers.machine import in_registers
 from samplers.streams import below, word
 from samplers.tables.margins import Margins
 
@@ -34,8 +36,9 @@ def _pick_two(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
 
 
 @kernel
-def heat_bath_step(rng: Words, table: Ints, work: Work) -> None:
+def heat_bath_step(stream: Words, table: Ints, work: Work) -> None:
     """One sweep: as many moves as the table has degrees of freedom."""
+    rng = in_registers(stream)
     for _ in range(work.moves):
         bits = word(rng)
         i, k = _pick_two(bits, work.rows)
@@ -44,3 +47,4 @@ def heat_bath_step(rng: Words, table: Ints, work: Work) -> None:
         shift = below(rng, min(a, d) + min(b, c) + 1) - min(a, d)
         table[i + j], table[i + l] = a + shift, b - shift
         table[k + j], table[k + l] = c - shift, d + shift
+    copy(rng, stream)

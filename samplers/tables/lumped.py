@@ -2,17 +2,20 @@
 
 Step 1 breaks every cell into pieces. Step 2 draws, for each length l, a Fisher-Yates table with
 the margins that the pieces of length l have. Such a table is a uniform matching of those pieces'
-rows with their columns, so the kernel shuffles the columns among the pieces of each length.
+rows with their columns. So the rows wait in a pile for each length, and the columns come in one
+uniformly random order, each to take the top row of its own length.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
-from samplers.jit import Ints, Words, kernel
+from samplers.arrays import copy
+from samplers.jit import Ints, Words, inline, kernel
+from samplers.machine import in_registers
 from samplers.sticks import cut
 from samplers.streams import below
 from samplers.tables.margins import Margins
@@ -25,12 +28,10 @@ class Work(NamedTuple):
     col_of: Places  # ... and its column
     length: Ints  # for each piece: its length (until it is cut, that of its stick) ...
     cell: Places  # ... its cell ...
-    group: Places  # ... its length's slot in the hash table ...
-    seat: Places  # ... and its place among the pieces, grouped by length
-    columns: Places  # by seat
-    slot_length: Ints  # for each slot: its length, or 0 ...
-    slot_size: Places  # ... its number of pieces ...
-    slot_seat: Places  # ... and its first seat
+    under: Places  # ... and the next piece in its pile
+    top: Places  # of each pile; lengths that agree modulo the number of piles share one
+    order: Places  # the pieces, shuffled ...
+    target: Places  # ... and the cells that they go to
 
 
 def mean_pieces(margins: Margins) -> float:
@@ -43,52 +44,61 @@ def workspace(margins: Margins, room: int | None = None) -> Work:
     if room is None:  # by Bernstein's inequality, too little with a chance below 1e-60
         mean = mean_pieces(margins)
         room = min(margins.n, int(mean + 17 * math.sqrt(mean) + 100))
-    slots = 1 << min(margins.n, 4 * room).bit_length()
     rows, cols = np.indices(margins.shape, uint32).reshape(2, -1)
-    cell, group, seat, columns = np.zeros((4, room + 2), uint32)
-    sizes, seats = np.zeros((2, slots), uint32)
-    lengths, slot_lengths = np.zeros(room + 2, np.int64), np.zeros(slots, np.int64)
-    row_of = rows * uint32(margins.shape[1])
-    return Work(row_of, cols, lengths, cell, group, seat, columns, slot_lengths, sizes, seats)
+    length = np.zeros(room + 2, np.int64)
+    cell, under, order, target = np.zeros((4, room + 2), uint32)
+    top = np.zeros(1 << min(margins.n, 8 * room).bit_length(), uint32)
+    return Work(rows * uint32(margins.shape[1]), cols, length, cell, under, top, order, target)
 
 
 @kernel
-def lumped_step(rng: Words, table: Ints, work: Work) -> None:
-    row_of, col_of, length, cell, group, seat, columns, slot_length, slot_size, slot_seat = work
-    room, mask = uint64(len(length) - 2), uint64(len(slot_length) - 1)
+def lumped_step(stream: Words, table: Ints, work: Work) -> None:
+    rng = in_registers(stream)
+    pieces = _break_cells(rng, table, work)
+    # If the pieces do not fit, stay. A move and its reverse have the same pieces, so the kernel
+    # is still symmetric.
+    if pieces < len(work.length) - 1:
+        _match_pieces(rng, pieces, work)
+        table[:] = 0
+        for k in range(pieces):
+            table[work.target[k]] += work.length[work.order[k]]
+    copy(rng, stream)
 
-    # Step 1. Sticks wait in a queue: a cut leaves its piece in place, and the rest joins the end.
-    pieces = end = uint64(0)
-    for k in range(len(row_of)):
+
+@inline
+def _break_cells(rng: Words, table: Ints, work: Work) -> Any:
+    """Step 1. Sticks wait in a queue: a cut leaves its piece in place, and its rest at the end."""
+    length, cell, room = work.length, work.cell, uint64(len(work.length) - 2)
+    p = end = uint64(0)
+    for k in range(len(work.row_of)):
         length[end], cell[end] = table[k], k
         end += uint64(table[k] > 0)
-    while pieces < end <= room:
-        stick = length[pieces]
+    while p < end <= room:
+        stick = length[p]
         l = cut(rng, stick)
-        length[pieces], length[end], cell[end] = l, stick - l, cell[pieces]
-        pieces += uint64(1)
-        end += uint64(l < stick)
-    if end > room:
-        return  # a move and its reverse have the same pieces, so staying keeps the kernel symmetric
+        length[p], length[end], cell[end] = l, stick - l, cell[p]
+        p, end = p + uint64(1), end + uint64(l < stick)
+    return end
 
-    # Step 2. Group by length, shuffle the columns within each group, and add up l X^(l).
+
+@inline
+def _match_pieces(rng: Words, pieces: Any, work: Work) -> None:
+    """Step 2. Every piece finds a partner, so what older steps left in a pile is never reached."""
+    row_of, col_of, length, cell, under, top, order, target = work
+    mask = uint64(len(top) - 1)
     for p in range(pieces):
-        l = length[p]
-        slot = uint64(l) & mask
-        while min(uint64(slot_length[slot]), uint64(slot_length[slot] ^ l)):  # another's slot
-            slot = (slot + uint64(1)) & mask
-        rank = slot_size[slot]
-        slot_length[slot], group[p], seat[p], slot_size[slot] = l, slot, rank, rank + 1
-    free = uint64(0)
-    for p in range(pieces):
-        slot, rank = group[p], uint64(seat[p])
-        first = uint64(slot_seat[slot])
-        first += (free - first) * uint64(rank == 0)  # a group's first piece claims the seats
-        free += uint64(slot_size[slot])
-        slot_seat[slot], slot_size[slot], slot_length[slot] = first, 0, 0
-        other = first + uint64(below(rng, rank + uint64(1)))
-        seat[p], columns[first + rank] = first + rank, columns[other]
-        columns[other] = col_of[cell[p]]
-    table[:] = 0
-    for p in range(pieces):
-        table[row_of[cell[p]] + columns[seat[p]]] += length[p]
+        other, pile = uint64(below(rng, p + uint64(1))), uint64(length[p]) & mask
+        order[p], order[other] = order[other], p
+        under[p], top[pile] = top[pile], p
+    for k in range(pieces):
+        p = order[k]
+        l, pile = length[p], uint64(length[p]) & mask
+        partner = top[pile]
+        if length[partner] == l:
+            top[pile] = under[partner]
+        else:
+            above, partner = partner, under[partner]
+            while length[partner] != l:
+                above, partner = partner, under[partner]
+            under[above] = under[partner]
+        target[k] = row_of[cell[partner]] + col_of[cell[p]]

@@ -87,6 +87,15 @@ def test_every_lane_of_a_block_is_right(m):
     assert_mean(parts, sum(np.gcd(np.arange(l), l).mean() for l in sizes))
 
 
+@pytest.mark.parametrize("huge", [[], [LANE_LIMIT + 9]])
+def test_sticks_that_outlast_their_block_are_broken_whole(huge):
+    sizes, a = [*range(1, 2 * BLOCK), *huge], 20
+    start = Partition(sizes, [a] * len(sizes))
+    (parts,) = observed(Lumped(start.n, start), ["parts"], 1, 1000)
+    pieces = sum(1 / k for k in range(1, a + 1))
+    assert_mean(parts, pieces * sum(np.gcd(np.arange(l), l).mean() for l in sizes))
+
+
 def test_counts_beyond_32_bits_are_kept():
     n = 10**12
     state, work = partition.to_state(Partition([1], [n])), lumped.workspace(n)

@@ -12,7 +12,7 @@ from samplers import FiniteAction, count_tables, fisher_yates_table, random_tabl
 from samplers.streams import fixed_stream
 from samplers.tables import importance, lumped, unlumped
 from samplers.tables.chains import METHODS
-from samplers.tables.margins import CLASSICS, Margins
+from samplers.tables.margins import Margins
 from tests.samplers.enumeration import all_tables, table_of
 from tests.samplers.harness import assert_law, assert_mean, assert_near, assert_uniform, frozen
 
@@ -54,12 +54,17 @@ def test_every_method_is_uniform(method, rows, cols):
     )
 
 
-def test_lengths_that_share_a_hash_slot_stay_apart():
-    table = np.array(CLASSICS["children_income"]) * 10**7
-    draws = random_table(
-        table.sum(1), table.sum(0), 300, method="lumped", steps=20, start=table, rng=0
-    )
-    assert (draws.sum(1) == table.sum(0)).all() and (draws.sum(2) == table.sum(1)).all()
+@given(small_tables, st.sampled_from([1, 30, 10**9]), st.sampled_from([1, 2, 8]))
+def test_lengths_that_share_a_pile_stay_apart(table, scale, piles):
+    usual = lumped.workspace(Margins.of(table * scale))
+    ends = []
+    for work in (usual, usual._replace(top=np.zeros(piles, np.uint32))):
+        rng, state = fixed_stream(), table.ravel() * scale
+        for _ in range(5):
+            lumped.lumped_step(rng, state, work)
+        ends.append(state.reshape(table.shape))
+    assert np.array_equal(*ends)
+    assert all((ends[0].sum(axis) == scale * table.sum(axis)).all() for axis in (0, 1))
 
 
 def test_a_full_buffer_keeps_the_uniform_law():
