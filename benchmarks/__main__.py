@@ -2,7 +2,7 @@ import argparse
 import importlib
 
 from pipeline.experiments.timings import processor
-from pipeline.terminal import aligned, grid, say
+from pipeline.terminal import aligned, say, text_table
 
 SPEED = ["kernels", "commands"]
 ACCURACY = ["coverage", "default_steps", "classes"]
@@ -19,4 +19,6 @@ if __name__ == "__main__":
         for row in module.measure():
             rows.append(row)
             say(f"{part}: {next(iter(row.values()))}")
-        print(f"\n{(module.__doc__ or '').splitlines()[0]}\n\n{aligned(grid(rows))}", flush=True)
+        print(
+            f"\n{(module.__doc__ or '').splitlines()[0]}\n\n{aligned(text_table(rows))}", flush=True
+        )

@@ -42,7 +42,7 @@ def _run(*options: str) -> Usage:
         log.seek(0)
         number, unit = re.findall(r"sampled in ([0-9.]+) (s|min)", log.read())[0]
         run = StoredRun(Path(folder))
-        kernel = sum(piece.cost()[1] for pieces in run.pieces.values() for piece in pieces)
+        kernel = sum(file.cost()[1] for files in run.files.values() for file in files)
     return Usage(wall, float(number) * (60 if unit == "min" else 1), kernel, peak / 1e6)
 
 

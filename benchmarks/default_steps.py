@@ -12,14 +12,16 @@ from scipy.stats import ks_2samp
 from benchmarks.common import EYE_HAIR
 from pipeline.experiments.histogram import noise_floor
 from pipeline.terminal import Row
-from samplers import bose_einstein
-from samplers.partitions import chains as partitions
-from samplers.sampler import Sampler
-from samplers.streams import draw_key
-from samplers.tables import chains as tables
-from samplers.trees.chains import Polya
-from samplers.unitriangular.chains import Unitriangular
-from samplers.walk import Schedule, Walk
+from samplers import _bose_einstein as bose_einstein
+from samplers._core.draws import steps_for_a_draw
+from samplers._core.sampler import Sampler
+from samplers._core.streams import draw_key
+from samplers._core.walk import Schedule, Walk
+from samplers._partitions import chains as partitions
+from samplers._registry import method_class
+from samplers._tables import chains as tables
+from samplers._trees.chains import Polya
+from samplers._unitriangular.chains import Unitriangular
 
 RECORDS = 200
 
@@ -27,7 +29,7 @@ RECORDS = 200
 def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None = None) -> Row:
     default, observables = sampler.default_steps(), sampler.observables
     reference = reference or sampler.exact_sampler() or sampler.distant_start() or sampler
-    steps = Schedule(2 * reference.default_steps())
+    steps = Schedule(2 * steps_for_a_draw(reference, None))
     target = Walk(reference, draw_key(1), steps, range(chains), observables).values()
     thin = -(-default // RECORDS)
     schedule = Schedule(0, thin, default // thin + 1)
@@ -78,7 +80,7 @@ def _table_cases() -> Iterator[Row]:
     ]
     for name, table, chains, methods in cases:
         for method in methods.split():
-            sampler = tables.METHODS[method](table, start="corner")
+            sampler = method_class("tables", method)(table, start="corner")
             other = tables.Hybrid(table, start="independent")
             yield settling(f"{method}, {name}", sampler, chains, other)
 

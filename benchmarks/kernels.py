@@ -10,12 +10,12 @@ import numpy as np
 import samplers
 from benchmarks.common import FOUR_TABLES, baseline, compare, seconds
 from pipeline.terminal import Row, say
-from samplers.partitions.chains import Exact, Reflected
-from samplers.sampler import Sampler
-from samplers.streams import draw_key
-from samplers.tables.chains import HIT, Lumped
-from samplers.trees.chains import Polya
-from samplers.walk import Schedule, Walk
+from samplers._core.sampler import Sampler
+from samplers._core.streams import draw_key
+from samplers._core.walk import Schedule, Walk
+from samplers._partitions.chains import Exact, Reflected
+from samplers._tables.chains import HIT, Lumped
+from samplers._trees.chains import Polya
 
 Trial = Callable[[], float]
 

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from pipeline.errors import BadInput
-from pipeline.execution.placement import Placement
+from pipeline.execution.placement import MAX_SHARDS, MAX_WORKERS, Placement
 from pipeline.exits import NOT_CONVERGED, run_program
 from pipeline.terminal import say, show
 
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 
-def whole_number(text: str) -> int:
+def _whole_number(text: str) -> int:
     from pipeline.config.scalars import read_scalar
 
     try:
@@ -34,7 +34,7 @@ def whole_number(text: str) -> int:
 Config = Annotated[str, Argument(help="A YAML file, or the name of a shipped config.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="[default: results/<config name>]")]
-Settings = Annotated[
+Overrides = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key of the config.")
 ]
 Fresh = Annotated[bool, Option("--fresh", help="Move the stored run aside, and start again.")]
@@ -52,14 +52,14 @@ def run(
     config: Config,
     out: Out = None,
     workers: Workers = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only estimate time and disk.")] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw no figures.")] = False,
     fresh: Fresh = False,
     shard: Annotated[Text, Option(metavar="I/N", help="Do share I of N, counting from 0.")] = None,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
-    wait: Wait = 3600,
+    wait: Wait = Placement.wait,
     tls_ca_file: Tls = None,
     tls_cert: Tls = None,
     tls_key: Tls = None,
@@ -75,8 +75,8 @@ def run(
     share = WHOLE if shard is None else Shard.parse(shard)
     if fresh and shard:
         raise BadInput("--fresh cannot go with --shard: each shard would undo the others' work")
-    plan = make_plan(config, settings or ())
-    folder = out or Path("results", plan.name)
+    plan = make_plan(config, overrides or ())
+    folder = out or plan.default_folder
     if dry_run:
         return show(running.dry_run(plan, folder, placement, share, fresh))
     if not (shard or no_plot):
@@ -135,9 +135,9 @@ def init(folder: Annotated[Path, Argument(metavar="[DIR]")] = Path("configs")) -
 def submit(
     config: Config,
     out: Out = None,
-    settings: Settings = None,
-    shards: Annotated[int, Option(min=1, max=100_000, help="Jobs in the array.")] = 10,
-    cores: Annotated[int, Option(min=1, max=1024, help="Cores for each job.")] = 1,
+    overrides: Overrides = None,
+    shards: Annotated[int, Option(min=1, max=MAX_SHARDS, help="Jobs in the array.")] = 10,
+    cores: Annotated[int, Option(min=1, max=MAX_WORKERS, help="Cores for each job.")] = 1,
     partition: Annotated[Text, Option(help="Passed to sbatch.")] = None,
     account: Annotated[Text, Option(help="Passed to sbatch.")] = None,
     time: Annotated[Text, Option(help="For each job, such as 08:00:00.")] = None,
@@ -151,10 +151,10 @@ def submit(
     from pipeline.plan import make_plan
     from pipeline.store.claim import claim
 
-    plan = make_plan(config, settings or ())
-    folder = out or Path("results", plan.name)
+    plan = make_plan(config, overrides or ())
+    folder = out or plan.default_folder
     request = slurm.Request(shards, cores, partition, account, time, mem)
-    array, final = slurm.scripts(find_config(config), settings or (), folder, request)
+    array, final = slurm.scripts(find_config(config), overrides or (), folder, request)
     if print_only:
         after = "".join(f"# {line}\n" for line in final.split("\n")[:-1])
         return print(
@@ -175,7 +175,7 @@ def paper(
     fresh: Fresh = False,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
-    wait: Wait = 3600,
+    wait: Wait = Placement.wait,
     tls_ca_file: Tls = None,
     tls_cert: Tls = None,
     tls_key: Tls = None,
@@ -194,8 +194,10 @@ def volume_test(
     method: Annotated[
         str, Option(help="auto, exact, hybrid, heat_bath, lumped, unlumped")
     ] = "auto",
-    samples: Annotated[int | None, Option(parser=whole_number, metavar="N", help="In all.")] = None,
-    seed: Annotated[int | None, Option(parser=whole_number, metavar="S")] = None,
+    samples: Annotated[
+        int | None, Option(parser=_whole_number, metavar="N", help="In all.")
+    ] = None,
+    seed: Annotated[int | None, Option(parser=_whole_number, metavar="S")] = None,
     as_json: Json = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the law of chi-square.")] = None,
     besag_clifford: Annotated[Text, Option(help="Add this p-value: parallel or serial.")] = None,

@@ -16,10 +16,14 @@ class BadInput(Failure):
     exit_status = 2
 
 
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """The known name of which `word` may be a misspelling."""
+    return next(iter(difflib.get_close_matches(str(word), list(known), n=1)), None)
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The nearest known name as a question, or else the whole list."""
     names = sorted(known)
-    nearest = difflib.get_close_matches(str(word), names, n=1)
-    if nearest:
-        return f"did you mean {nearest[0]!r}?"
+    if name := nearest(word, names):
+        return f"did you mean {name!r}?"
     return f"choose from: {', '.join(names)}" if names else "there is none to choose from"

@@ -5,7 +5,7 @@ import inspect
 from pipeline.config.shipped import shipped_configs
 from pipeline.experiments import KINDS, kind_named
 from pipeline.points import parameters_of
-from samplers.registry import SAMPLERS, sampler_class
+from samplers._registry import SAMPLERS, method_class, methods_of
 
 
 def _first_line(thing: object) -> str:
@@ -18,7 +18,7 @@ def listing() -> str:
         lines.append(f"  {name:24}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
     lines += ["", "Experiments", *(f"  {k:24}{_first_line(kind_named(k))}" for k in KINDS)]
     for family in dict.fromkeys(name.partition(".")[0] for name in SAMPLERS):
-        members = {name: sampler_class(name) for name in SAMPLERS if name.startswith(f"{family}.")}
+        members = {f"{family}.{m}": method_class(family, m) for m in methods_of(family)}
         first = next(iter(members.values()))
         observables = [*(o.name for o in first.observables), first.observable_pattern, "state"]
         lines += ["", f"Samplers of {family.replace('_', ' ')}"]

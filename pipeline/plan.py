@@ -13,7 +13,7 @@ from typing import Any
 
 from pipeline import user_code
 from pipeline.config import parameters
-from pipeline.config.document import BadKey, Document, Key
+from pipeline.config.document import BadKey, Document, Key, set_options
 from pipeline.config.parameters import MAX_POINTS, Setting
 from pipeline.config.shipped import find_config
 from pipeline.errors import BadInput, suggestion
@@ -21,7 +21,8 @@ from pipeline.experiments import experiment_from
 from pipeline.experiments.base import Column, Experiment
 from pipeline.points import Point, build, identity, maker_of, parameters_of
 from pipeline.user_code import Code
-from samplers.checks import BadValue
+from samplers._core.checks import BadValue
+from samplers._registry import SAMPLERS, name_of
 
 MAX_TOTAL_STEPS = 2**62
 
@@ -35,31 +36,35 @@ class Plan:
     points: list[Point]
     columns: dict[str, Column]
     command: str
-    remarks: list[str]
+
+    @property
+    def default_folder(self) -> Path:
+        return Path("results", self.name)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The choices that samplers made, which users should hear of."""
+        choices = ((point, point.chosen.partition(".")[2]) for point in self.points if point.chosen)
+        return [f"{point}: auto picked {method}" for point, method in choices]
 
 
-def make_plan(config: str, settings: Sequence[str] = (), alias: str | None = None) -> Plan:
-    """`alias` stands for the config in the command that reproduces the run."""
-    path = find_config(config)
+def make_plan(source: str, overrides: Sequence[str] = (), alias: str | None = None) -> Plan:
+    """`source` is a path or a shipped name; `alias` stands for it in the command to reproduce."""
+    path = find_config(source)
     document = Document.read(path)
-    document.override(settings)
+    document.override(overrides)
     try:
-        experiment = experiment_from(document.values)
-        planner = _Planner(experiment, path.parent)
-        for setting in parameters.settings(
-            experiment.params, experiment.sweep, len(experiment.sampler)
-        ):
-            for index in range(len(experiment.sampler)):
+        config = experiment_from(document.values)
+        planner = _Planner(config, path.parent)
+        for setting in parameters.settings(config.params, config.sweep, len(config.sampler)):
+            for index in range(len(config.sampler)):
                 planner.add(index, setting)
         columns = planner.columns()
     except BadKey as bad:
         raise document.error(bad.key, bad.problem) from None
-    words = ["burnside", "run", alias or config, *(word for s in settings for word in ("--set", s))]
+    words = ["burnside", "run", alias or source, *set_options(overrides)]
     points = list(planner.points.values())
-    return Plan(
-        path.stem, document, experiment, planner.code, points, columns, shlex.join(words),
-        planner.remarks,
-    )  # fmt: skip
+    return Plan(path.stem, document, config, planner.code, points, columns, shlex.join(words))
 
 
 @contextmanager
@@ -78,21 +83,20 @@ def _blaming(key: Key, setting: Setting | None = None) -> Iterator[None]:
 
 
 class _Planner:
-    def __init__(self, experiment: Experiment, folder: Path) -> None:
-        self.experiment, self.folder = experiment, folder
+    def __init__(self, config: Experiment, folder: Path) -> None:
+        self.config, self.folder = config, folder
         self.points: dict[str, Point] = {}
-        self.observed: dict[str, Column] = {}
-        self.remarks: list[str] = []
+        self.own_columns: dict[str, Column] = {}
         self.code: Code = {}
         for field in ("sampler", "record"):
-            for index, name in enumerate(getattr(experiment, field, None) or []):
+            for index, name in enumerate(getattr(config, field, None) or []):
                 if user_code.is_reference(name):
                     file = user_code.split(name)[0]
                     with _blaming((field, index)):
                         self.code[file] = user_code.read_source(folder / file)
 
     def add(self, index: int, setting: Setting) -> None:
-        name = self.experiment.sampler[index]
+        name = self.config.sampler[index]
         with _blaming(("sampler", index), setting):
             maker = maker_of(name, self.code)
             defaults = parameters_of(maker)
@@ -109,24 +113,24 @@ class _Planner:
                 raise
             except Exception as error:
                 raise BadInput(f"{name} failed to start: {user_code.describe(error)}") from None
-            variants = self.experiment.variants(sampler, self.code)
-            for column, kind in self.experiment.observed(sampler, self.code).items():
-                if self.observed.setdefault(column, kind).type != kind.type:
+            sampler.check_feasible()
+            variants = self.config.variants(sampler, self.code)
+            for column, kind in self.config.own_columns(sampler, self.code).items():
+                if self.own_columns.setdefault(column, kind).type != kind.type:
                     raise BadInput(f"the samplers disagree on the type of {column}")
         columns = {k: parameters.as_column(given.get(k, v)) for k, v in _plain(defaults, given)}
-        chosen = {k: columns[k] for k in given if given[k] != defaults[k]}
+        changed = {k: columns[k] for k in given if given[k] != defaults[k]}
+        chosen = name_of(sampler) if name in SAMPLERS and name_of(sampler) != name else None
         for variant in variants:
             point = Point(
-                identity(name, chosen, variant.columns), name, columns, variant.columns, arguments,
-                variant.chains, variant.schedule, sampler.stream_version,
+                identity(name, changed, variant.columns), name, columns, variant.columns, arguments,
+                variant.chains, variant.schedule, sampler.stream_version, chosen,
             )  # fmt: skip
             if point.id in self.points:
                 raise BadKey(("sweep",), f"has the point {point} twice")
             if point.chains * (point.schedule.last + 1) > MAX_TOTAL_STEPS:
                 raise BadKey(("chains",), f"times steps must be at most {MAX_TOTAL_STEPS:.1e}")
             self.points[point.id] = point
-        if sampler.remark:
-            self.remarks.append(f"{point}: {sampler.remark}")
         if len(self.points) > MAX_POINTS:
             raise BadKey(("sweep",), f"makes over {MAX_POINTS:,} points, counting each stage")
 
@@ -136,7 +140,7 @@ class _Planner:
                 raise BadKey(
                     key, f"{name} has no such parameter; {suggestion(parameter, defaults)}"
                 )
-        preferred = {k: v for k, v in self.experiment.preferred_params.items() if k in defaults}
+        preferred = {k: v for k, v in self.config.preferred_params.items() if k in defaults}
         given = preferred | {k: value for k, (_, value) in setting.items()}
         for parameter, default in defaults.items():
             if default is inspect.Parameter.empty and parameter not in given:
@@ -154,11 +158,11 @@ class _Planner:
             *((name, Column(_type_of(found))) for name, found in values.items()),
             ("chain", Column("int64")),
             ("step", Column("int64")),
-            *self.observed.items(),
+            *self.own_columns.items(),
         ]
         names = [name for name, _ in named]
         if repeated := [name for name in names if names.count(name) > 1]:
-            key = "record" if repeated[0] in self.observed else "params"
+            key = "record" if repeated[0] in self.own_columns else "params"
             raise BadKey((key,), f"would make two columns named {repeated[0]}; rename one")
         return dict(named)
 

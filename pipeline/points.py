@@ -12,11 +12,11 @@ import numpy as np
 from pipeline import user_code
 from pipeline.errors import BadInput, suggestion
 from pipeline.user_code import Code
-from samplers.interpreted import Interpreted
-from samplers.jit import Words
-from samplers.registry import SAMPLERS, sampler_class
-from samplers.sampler import Observable, Sampler
-from samplers.walk import Schedule
+from samplers._core.interpreted import Interpreted
+from samplers._core.jit import Words
+from samplers._core.sampler import Observable, Sampler
+from samplers._core.walk import Schedule
+from samplers._registry import SAMPLERS, sampler_class
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Point:
     chains: int
     schedule: Schedule
     stream_version: int
+    chosen: str | None = None  # the sampler that ran, if the named one makes a choice
 
     @property
     def rows(self) -> int:
@@ -44,7 +45,7 @@ class Point:
         return np.frombuffer(digest[:24], "<u8").astype(np.uint64)
 
     def build(self, code: Code) -> Sampler:
-        return build(self.sampler, self.arguments, code)
+        return build(self.chosen or self.sampler, self.arguments, code)
 
     def known_sampler(self) -> Sampler:
         """What is known of the sampler without running any of the user's code."""

@@ -11,25 +11,25 @@ from jinja2 import Environment, PackageLoader
 from ruamel.yaml import YAML
 
 from pipeline.store.files import write_text
-from pipeline.terminal import grid
+from pipeline.terminal import TextTable, text_table
 
 if TYPE_CHECKING:
     from pipeline.results import Results
 
-MOST_ROWS = 500
+MAX_ROWS = 500
 
 
 @dataclass
 class Section:
     title: str
     figures: list[Path] = field(default_factory=list)  # each without its suffix
-    tables: list[list[list[str]]] = field(default_factory=list)  # the first row is the header
+    tables: list[TextTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     provenance: dict[str, str] = field(default_factory=dict)
 
 
 def section(results: "Results", title: str = "Findings") -> Section:
-    manifest, digest = results.run.manifest, results.findings.digest
+    manifest, printed = results.run.manifest, results.findings.printed
     fields = manifest.config.model_dump(exclude_none=True) | {"seed": manifest.seed}
     yaml, config = YAML(typ="safe"), io.StringIO()
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
@@ -42,9 +42,9 @@ def section(results: "Results", title: str = "Findings") -> Section:
         "Versions": ", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
     }
     notes = list(results.findings.notes)
-    if len(digest) > MOST_ROWS:
-        notes.append(f"These are the first {MOST_ROWS} rows; summary.parquet has all.")
-    tables = [grid(digest[:MOST_ROWS])] if digest else []
+    if len(printed) > MAX_ROWS:
+        notes.append(f"These are the first {MAX_ROWS} rows; summary.parquet has all.")
+    tables = [text_table(printed[:MAX_ROWS])] if printed else []
     return Section(title, list(results.figures), tables, notes, provenance)
 
 

@@ -12,9 +12,9 @@ from pipeline import report
 from pipeline.experiments.base import Findings
 from pipeline.store.files import whole_file
 from pipeline.store.run import StoredRun
-from pipeline.terminal import aligned, grid
+from pipeline.terminal import aligned, text_table
 
-MOST_PRINTED_ROWS = 100
+MAX_PRINTED_ROWS = 100
 
 
 @dataclass
@@ -25,10 +25,10 @@ class Results:
     warning: str
 
     def text(self) -> str:
-        digest, folder = self.findings.digest, self.run.folder
-        lines = [self.warning, aligned(grid(digest[:MOST_PRINTED_ROWS])) if digest else ""]
-        if len(digest) > MOST_PRINTED_ROWS:
-            lines.append(f"... and {len(digest) - MOST_PRINTED_ROWS:,} more rows in the summary")
+        printed, folder = self.findings.printed, self.run.folder
+        lines = [self.warning, aligned(text_table(printed[:MAX_PRINTED_ROWS])) if printed else ""]
+        if len(printed) > MAX_PRINTED_ROWS:
+            lines.append(f"... and {len(printed) - MAX_PRINTED_ROWS:,} more rows in the summary")
         files: list[tuple[str, object]] = [
             ("data", folder / "data"),
             ("summary", folder / "summary.parquet"),
@@ -45,15 +45,15 @@ def conclude(folder: Path, plot: bool = True, warning: str = "") -> Results:
     if not run.is_complete:
         unfinished = f"UNFINISHED RUN: {int(1000 * run.share_done) / 10:g}% of its rows"
         warning = "; ".join(filter(None, (warning, unfinished)))
-    experiment = run.manifest.config
-    findings = experiment.analyse(run)
+    config = run.manifest.config
+    findings = config.analyse(run)
     with whole_file(folder / "summary.parquet") as file:
         file.write(_summary_bytes(run, findings))
     results = Results(run, findings, [], warning)
     if plot:
         from pipeline.figures import style
 
-        for name, figure in experiment.draw(run, findings).items():
+        for name, figure in config.draw(run, findings).items():
             results.figures.append(folder / "figures" / name)
             style.save(figure, results.figures[-1], warning)
     report.write(folder / "report.html", run.manifest.name, [report.section(results)], warning)

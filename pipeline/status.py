@@ -3,14 +3,14 @@
 from typing import Any
 
 from pipeline.store.run import StoredRun
-from pipeline.terminal import aligned, grid
+from pipeline.terminal import aligned, text_table
 
 
 def status_of(run: StoredRun) -> dict[str, Any]:
     points = []
     for point in run.points:
         spans: list[list[int]] = []
-        for gap in run.missing(point):
+        for gap in run.missing.get(point.id, []):
             first, last = (point.schedule.locate(row)[0] for row in (gap.start, gap.stop - 1))
             if spans and first <= spans[-1][1] + 1:
                 first = spans.pop()[0]
@@ -35,7 +35,7 @@ def status_text(status: dict[str, Any]) -> str:
         for point in status["points"]
     ]
     state = "Complete" if status["complete"] else "Unfinished"
-    lines = [aligned(grid(rows)), *(f"damaged: {name}" for name in status["damaged_files"])]
+    lines = [aligned(text_table(rows)), *(f"damaged: {name}" for name in status["damaged_files"])]
     return "\n".join(
         [*lines, f"{state}: {status['chains_done']:,} of {status['chains']:,} chains."]
     )

@@ -19,8 +19,8 @@ import samplers
 from pipeline.errors import Failure
 from pipeline.points import Point
 from pipeline.user_code import Code, describe
-from samplers.jit import source_digest
-from samplers.walk import Checkpoint
+from samplers._core.jit import source_digest
+from samplers._core.walk import Checkpoint
 
 if TYPE_CHECKING:
     from pipeline.experiments.base import Experiment
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Task:
-    experiment: "Experiment"
+    config: "Experiment"
     code: Code
     schema: pa.Schema
     seed: int
@@ -39,7 +39,7 @@ class Task:
     trial: bool = False  # only the cost is wanted, so stop on time even if that spoils a row
 
 
-class Work(NamedTuple):
+class Computed(NamedTuple):
     """What an experiment made of a task: its own columns for the first few of the rows."""
 
     columns: dict[str, Any]
@@ -81,9 +81,9 @@ class ChainError(Exception):
 def perform(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcome:
     try:
         clock = Clock(task.seconds, cancelled)
-        work = task.experiment.compute(task, clock)
-        table = _table(task, work.columns)
-        return Outcome(table, work.steps, work.seconds, work.checkpoint, clock.elapsed)
+        computed = task.config.compute(task, clock)
+        table = _table(task, computed.columns)
+        return Outcome(table, computed.steps, computed.seconds, computed.checkpoint, clock.elapsed)
     except ChainError as error:
         chain, cause = error.args[0], error.__cause__ or error
     except (Exception, SystemExit) as error:
@@ -91,10 +91,10 @@ def perform(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcom
     raise Failure(f"{task.point}, chain {chain}: {describe(cause)}")
 
 
-def _table(task: Task, observed: dict[str, Any]) -> pa.Table:
-    point, count = task.point, len(next(iter(observed.values())))
+def _table(task: Task, own_columns: dict[str, Any]) -> pa.Table:
+    point, count = task.point, len(next(iter(own_columns.values())))
     chain, step = point.schedule.locate(task.rows.start + np.arange(count))
-    varying = {"chain": chain, "step": step, **observed}
+    varying = {"chain": chain, "step": step, **own_columns}
     constant = point.description | point.variant
     arrays = []
     for field in task.schema:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 Row = dict[str, Any]
+TextTable = list[list[str]]  # the first row is the header
 
 
 def printable(text: str) -> str:
@@ -33,7 +34,7 @@ def cell(value: Any) -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
-def grid(rows: Sequence[Row]) -> list[list[str]]:
+def text_table(rows: Sequence[Row]) -> TextTable:
     """A header and the rows as text, without the columns that are empty."""
     names = dict.fromkeys(name for row in rows for name in row)
     used = [name for name in names if any(row.get(name) is not None for row in rows)]

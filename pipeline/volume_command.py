@@ -8,10 +8,10 @@ from typing import Any
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable, ReadOptions, read_table
 from pipeline.terminal import aligned, say, show
-from samplers.checks import BadValue, one_of
-from samplers.tables.besag_clifford import BesagClifford, besag_clifford
-from samplers.tables.margins import CLASSICS
-from samplers.tables.volume import VolumeTest, volume_test
+from samplers._core.checks import BadValue, one_of
+from samplers._tables.besag_clifford import SCHEMES, BesagClifford, besag_clifford
+from samplers._tables.margins import CLASSICS
+from samplers._tables.volume import VolumeTest, volume_test
 
 SHOWN_ROWS, SHOWN_COLUMNS = 30, 12
 
@@ -37,7 +37,7 @@ def run_volume_test(
         say(f"Note: {note}")
     try:
         if scheme:
-            one_of("besag-clifford", scheme, ("parallel", "serial"))
+            one_of("besag-clifford", scheme, SCHEMES)
         test = volume_test(table.counts, method=method, samples=samples, rng=seed)
         rank = (
             besag_clifford(table.counts, scheme=scheme, method=method, rng=seed) if scheme else None

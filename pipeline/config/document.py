@@ -9,8 +9,8 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from pipeline.config.scalars import read_scalar
+from pipeline.decoding import decode_text
 from pipeline.errors import BadInput
-from pipeline.tablefiles import decode_text
 
 MAX_BYTES = 10**6
 MAX_VALUES = 10**6  # aliases can make a small file stand for very many
@@ -26,6 +26,11 @@ class BadKey(Exception):
     def __init__(self, key: Key, problem: str) -> None:
         super().__init__(key, problem)
         self.key, self.problem = key, problem
+
+
+def set_options(overrides: Sequence[str]) -> list[str]:
+    """Overrides as they are written on the command line."""
+    return [word for override in overrides for word in ("--set", override)]
 
 
 @dataclass
@@ -46,9 +51,9 @@ class Document:
         if len(data) > MAX_BYTES:
             raise BadInput(f"{path}: is over {MAX_BYTES:,} bytes; give large tables as files")
         try:
-            text = decode_text(data)
-        except BadInput as error:  # its advice is for table files, which have an encoding option
-            raise BadInput(f"{path}: {str(error).partition(';')[0]}; save it as UTF-8") from None
+            text = decode_text(data, advice="save it as UTF-8")
+        except BadInput as error:
+            raise BadInput(f"{path}: {error}") from None
         values = document._parse(text, (), None)
         if not isinstance(values, dict) or not values:
             problem = "must be lines of `key: value`" if values else "is empty"
@@ -56,11 +61,11 @@ class Document:
         document.values = values
         return document
 
-    def override(self, settings: Sequence[str]) -> None:
-        """Apply KEY=VALUE settings. A dot goes down a level, and the value null removes a key."""
-        for setting in settings:
-            name, equals, text = setting.partition("=")
-            key, place = tuple(name.strip().split(".")), f"--set {setting}"
+    def override(self, overrides: Sequence[str]) -> None:
+        """Apply KEY=VALUE overrides. A dot goes down a level, and the value null removes a key."""
+        for override in overrides:
+            name, equals, text = override.partition("=")
+            key, place = tuple(name.strip().split(".")), f"--set {override}"
             if not equals or not all(key):
                 raise BadInput(f"{place}: must be KEY=VALUE, such as chains=1e4 or sweep.n=[10,20]")
             holder = self.values

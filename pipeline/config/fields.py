@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from pipeline.config.document import BadKey
 from pipeline.errors import suggestion
-from samplers.checks import MAX_STEPS, BadValue, whole_number
+from samplers._core.checks import MAX_STEPS, BadValue, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)
 

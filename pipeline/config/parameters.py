@@ -16,7 +16,7 @@ from pipeline.config.document import BadKey, Key
 from pipeline.errors import BadInput, suggestion
 from pipeline.tablefiles import ReadOptions, read_table
 from pipeline.terminal import say
-from samplers.tables.margins import CLASSICS
+from samplers._tables.margins import CLASSICS
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200

@@ -18,7 +18,7 @@ from distributed import Future, KilledWorker
 
 from pipeline.errors import Failure
 from pipeline.execution.progress import Progress
-from pipeline.execution.workers import Workers
+from pipeline.execution.workers import SCHEDULER_LOST, Workers
 from pipeline.points import Point
 from pipeline.store import data
 from pipeline.store.manifest import Manifest
@@ -28,7 +28,7 @@ from pipeline.user_code import Code
 TASKS_PER_THREAD = 2  # one to work on, and one waiting
 SHORTEST_TASK, LONGEST_TASK = 1.0, 25.0  # seconds: at most this much of a worker's work is unsaved
 SMALLEST_SHARE = 0.1  # seconds: less work than this is not worth splitting
-MOST_DEATHS = 3  # of a task that makes no progress; Dask itself tries a few workers each time
+MAX_DEATHS = 3  # of a task that makes no progress; Dask itself tries a few workers each time
 
 
 class Span(NamedTuple):
@@ -71,9 +71,7 @@ def _courier() -> Callable[[str, bytes], Any]:
 
 
 class Dispatcher:
-    def __init__(
-        self, folder: Path, manifest: Manifest, code: Code, missing: dict[str, list[range]]
-    ) -> None:
+    def __init__(self, folder: Path, manifest: Manifest, code: Code, missing: data.Missing) -> None:
         self.folder = folder
         self.pending = deque(
             Span(p, rows) for p in manifest.points for rows in missing.get(p.id, [])
@@ -143,7 +141,7 @@ class Dispatcher:
         try:
             outcome: Outcome | str = future.result(timeout=30)
         except (KilledWorker, TimeoutError):  # wall time, pre-emption, or the task's own fault
-            if span.deaths + 1 >= MOST_DEATHS:
+            if span.deaths + 1 >= MAX_DEATHS:
                 chain = span.point.schedule.locate(span.rows.start)[0]
                 raise Failure(
                     f"{span.point}, at or after chain {chain}: workers keep dying on this task. "
@@ -152,7 +150,7 @@ class Dispatcher:
             self.pending.append(span._replace(deaths=span.deaths + 1))
             return
         except (CancelledError, OSError):
-            raise Failure("the connection to the Dask scheduler was lost") from None
+            raise Failure(SCHEDULER_LOST) from None
         if isinstance(outcome, str):
             raise Failure(outcome)
         data.store(self.folder, span.point, span.rows, outcome)

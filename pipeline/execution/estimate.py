@@ -2,22 +2,19 @@
 
 import dataclasses
 
-from pipeline.execution.progress import steps_in
-from pipeline.store.data import parquet_bytes
+from pipeline.store.data import Missing, parquet_bytes
 from pipeline.store.manifest import Manifest
-from pipeline.tasks import perform
+from pipeline.tasks import Outcome, perform
 from pipeline.user_code import Code
 
-MOST_TRIALS = 24
+MAX_TRIALS = 24
 TRIAL_SECONDS = 4.0  # for all the points together
 
 
-def estimate(
-    manifest: Manifest, code: Code, missing: dict[str, list[range]]
-) -> tuple[float, float]:
+def estimate_cost(manifest: Manifest, code: Code, missing: Missing) -> tuple[float, float]:
     """Seconds of one core, and bytes. With many points, an evenly spread few stand for all."""
     points = [point for point in manifest.points if point.id in missing]
-    trials = min(len(points), MOST_TRIALS)
+    trials = min(len(points), MAX_TRIALS)
     seconds = size = 0.0
     for k in range(trials):
         point = points[(2 * k + 1) * len(points) // (2 * trials)]
@@ -30,11 +27,16 @@ def estimate(
         )
         outcome = perform(task)
         rate = outcome.elapsed / max(outcome.steps, outcome.table.num_rows, 1)
-        seconds += rate * sum(steps_in(point, rows) for rows in missing[point.id])
-        tried, wanted = outcome.table.num_rows, sum(map(len, missing[point.id]))
-        empty = len(parquet_bytes(outcome._replace(table=outcome.table[:0])))
-        per_row = (len(parquet_bytes(outcome)) - empty) / tried if tried else 8 * len(task.schema)
-        size += 2 * empty + wanted * min(
-            per_row, outcome.table.nbytes / tried if tried else per_row
-        )
+        seconds += rate * sum(map(point.schedule.steps_in, missing[point.id]))
+        size += _bytes_for(sum(map(len, missing[point.id])), outcome)
     return seconds * len(points) / max(trials, 1), size * len(points) / max(trials, 1)
+
+
+def _bytes_for(rows: int, trial: Outcome) -> float:
+    table = trial.table
+    empty = len(parquet_bytes(trial._replace(table=table[:0])))
+    if table.num_rows:  # a few rows are mostly overhead, which their size in memory leaves out
+        per_row = min(len(parquet_bytes(trial)) - empty, table.nbytes) / table.num_rows
+    else:
+        per_row = 8 * table.num_columns
+    return 2 * empty + rows * per_row

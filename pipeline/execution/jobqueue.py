@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict
 from pipeline.config.document import BadKey, Document
 from pipeline.config.fields import between, validated
 from pipeline.errors import BadInput, Failure, suggestion
-from pipeline.execution.placement import job_prologue
+from pipeline.execution.placement import MAX_WORKERS, job_prologue
 
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 
@@ -28,7 +28,7 @@ class ClusterFile(BaseModel):
 
     type: Literal["slurm", "pbs", "sge", "lsf"] = "slurm"
     jobs: Annotated[int, between(1, 10_000)] = 1
-    cores: Annotated[int, between(1, 1024)]
+    cores: Annotated[int, between(1, MAX_WORKERS)]
     memory: str
     tls: bool = True
 
@@ -48,8 +48,8 @@ def _cluster_class(kind: str) -> Any:
 def read_cluster_file(path: Path) -> ClusterFile:
     document = Document.read(path)
     try:
-        settings = validated(ClusterFile, document.values)
-        cluster = _cluster_class(settings.type)
+        cluster_file = validated(ClusterFile, document.values)
+        cluster = _cluster_class(cluster_file.type)
         classes = (cluster, *cluster.job_cls.__mro__[:2])
         known = {name for c in classes for name in inspect.signature(c.__init__).parameters}
         known = (known | set(ClusterFile.model_fields)) - OURS - {"self", "base_class_kwargs"}
@@ -57,17 +57,17 @@ def read_cluster_file(path: Path) -> ClusterFile:
             raise BadKey((name,), f"unknown key; {suggestion(name, known)}")
     except BadKey as bad:
         raise document.error(bad.key, bad.problem) from None
-    return settings
+    return cluster_file
 
 
-def cluster_options(settings: ClusterFile, keys_folder: str) -> dict[str, Any]:
+def cluster_options(cluster_file: ClusterFile, keys_folder: str) -> dict[str, Any]:
     from pipeline.execution.workers import LOOPBACK, NO_DASHBOARD
 
-    options = settings.model_dump(exclude={"type", "jobs", "tls"}, exclude_none=True)
+    options = cluster_file.model_dump(exclude={"type", "jobs", "tls"}, exclude_none=True)
     additions = {
         "job_script_prologue": job_prologue(),
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
-        "job_extra_directives": ["-N 1"] if settings.type == "slurm" else [],
+        "job_extra_directives": ["-N 1"] if cluster_file.type == "slurm" else [],
     }
     for name, ours in additions.items():
         theirs = options.get(name, [])
@@ -76,10 +76,10 @@ def cluster_options(settings: ClusterFile, keys_folder: str) -> dict[str, Any]:
     options["shared_temp_directory"] = keys_folder
     if "walltime" in options:
         options["walltime"] = str(options["walltime"])
-    if settings.tls:
+    if cluster_file.tls:
         options |= {"security": True, "protocol": "tls://"}
     defaults = {
-        "processes": settings.cores,
+        "processes": cluster_file.cores,
         "log_directory": "burnside-logs",
         "job_name": "burnside",
     }
@@ -113,20 +113,20 @@ class BatchJobs:
 
 @contextlib.contextmanager
 def batch_jobs(path: Path) -> Iterator[BatchJobs]:
-    settings = read_cluster_file(path)
-    kind = _cluster_class(settings.type)
+    cluster_file = read_cluster_file(path)
+    kind = _cluster_class(cluster_file.type)
     if not shutil.which(command := kind.job_cls.submit_command):
         raise Failure(f"{path}: {command} is not on the PATH; run this on the cluster's login node")
-    shared = getattr(settings, "shared_temp_directory", None) or os.getcwd()
+    shared = getattr(cluster_file, "shared_temp_directory", None) or os.getcwd()
     with tempfile.TemporaryDirectory(prefix=".burnside-keys-", dir=shared) as keys:
-        options = cluster_options(settings, keys)
+        options = cluster_options(cluster_file, keys)
         try:
             cluster = kind(**options)
         except (ValueError, TypeError, RuntimeError) as error:
             raise BadInput(f"{path}: {error}") from None
         advice = f"Look at the queue, and at the jobs' logs in {options['log_directory']}"
         try:
-            yield BatchJobs(cluster, settings.jobs, advice)
+            yield BatchJobs(cluster, cluster_file.jobs, advice)
         finally:
             _close(cluster)
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from pipeline.errors import BadInput
 from pipeline.execution import launcher
 
-MAX_WORKERS = 1024
+MAX_WORKERS = 1024  # on one machine
+MAX_SHARDS = 100_000
 ALLOCATION_VARIABLES = (
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPUS_ON_NODE",

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,39 +14,35 @@ from pipeline.terminal import duration, printable, say
 FIRST_LINE, LONGEST_SILENCE = 5.0, 300.0  # seconds
 
 
-def steps_in(point: Point, rows: range) -> float:
-    return len(rows) * max(point.schedule.last, 1) / point.schedule.rows
-
-
 class Progress:
     """Weighs each point's remaining steps by what its steps have cost so far."""
 
     def __init__(self, name: str, work: Sequence[tuple[Point, range]]) -> None:
         self.name = name
-        self.total: Counter[str] = Counter()
-        self.steps: Counter[str] = Counter()
-        self.seconds: Counter[str] = Counter()
+        self.total: dict[str, float] = defaultdict(float)
+        self.steps: dict[str, float] = defaultdict(float)
+        self.seconds: dict[str, float] = defaultdict(float)
         for point, rows in work:
-            self.total[point.id] += steps_in(point, rows)  # type: ignore[assignment]
+            self.total[point.id] += point.schedule.steps_in(rows)
         self.time_left: float | None = None
         self.began = self.shown = self.said = time.monotonic()
         self.bar: Any = None
 
     def record(self, point: Point, outcome: Outcome) -> None:
         self.steps[point.id] += outcome.steps or outcome.table.num_rows
-        self.seconds[point.id] += outcome.elapsed  # type: ignore[assignment]
+        self.seconds[point.id] += outcome.elapsed
 
     def seconds_for(self, point: Point, rows: range) -> float:
         """One core's time for these rows; inf while nothing is known of the point."""
         if not self.steps[point.id]:
             return math.inf
-        return steps_in(point, rows) * self.seconds[point.id] / self.steps[point.id]
+        return point.schedule.steps_in(rows) * self.seconds[point.id] / self.steps[point.id]
 
     def show(self, threads: int) -> None:
-        now, spent = time.monotonic(), self.seconds.total()
+        now, spent = time.monotonic(), sum(self.seconds.values())
         if now - self.shown < 0.25 or not spent:
             return
-        self.shown, typical = now, spent / max(self.steps.total(), 1)
+        self.shown, typical = now, spent / max(sum(self.steps.values()), 1)
         left = sum(
             max(0, total - self.steps[id])
             * (self.seconds[id] / self.steps[id] if self.steps[id] else typical)

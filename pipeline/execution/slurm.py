@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.config.document import set_options
 from pipeline.errors import BadInput, Failure
 from pipeline.execution.placement import job_prologue
 
@@ -32,11 +33,12 @@ class Request:
         return lines
 
 
-def scripts(config: Path, settings: Sequence[str], folder: Path, request: Request) -> list[str]:
+def scripts(config: Path, overrides: Sequence[str], folder: Path, request: Request) -> list[str]:
     """The array's script and the final job's. They are submitted from the folder for logs."""
     program, out = [sys.executable, "-m", "pipeline"], str(folder.resolve())
-    sets = [word for setting in settings for word in ("--set", setting)]
-    run = shlex.join([*program, "run", str(config.resolve()), "--out", out, *sets])
+    run = shlex.join(
+        [*program, "run", str(config.resolve()), "--out", out, *set_options(overrides)]
+    )
 
     def script(name: str, directives: list[str], command: str) -> str:
         options = [f"--job-name={name}", "--nodes=1", "--ntasks=1", *directives]

@@ -18,7 +18,8 @@ from pipeline.terminal import duration, say
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
-SETTINGS = {
+SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
+DASK_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.limit": "1h",  # compiling holds the GIL, which is no cause for alarm
     "distributed.worker.profile.enabled": False,
@@ -48,7 +49,7 @@ class Workers:
                 self.client.scheduler.identity, n_workers=-1, callback_timeout=30
             )
         except (OSError, AttributeError, RuntimeError):
-            raise Failure("the connection to the Dask scheduler was lost") from None
+            raise Failure(SCHEDULER_LOST) from None
         found = identity["workers"].values()
         self._threads, self._checked = sum(worker["nthreads"] for worker in found), now
         self.maintain({str(worker["name"]) for worker in found})
@@ -70,7 +71,7 @@ def connect(placement: Placement) -> Iterator[Workers]:
     # Dask logs every lost worker with a traceback. We retry, and report what matters ourselves.
     for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    with dask.config.set(SETTINGS), contextlib.ExitStack() as stack:
+    with dask.config.set(DASK_SETTINGS), contextlib.ExitStack() as stack:
         if placement.scheduler:
             client = stack.enter_context(_existing(placement))
             yield Workers(client, placement.wait, f"Start some on {placement.scheduler}")

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from pipeline.config.document import BadKey
-from pipeline.errors import suggestion
+from pipeline.errors import nearest, suggestion
 
 if TYPE_CHECKING:
     from pipeline.experiments.base import Experiment
@@ -30,7 +30,7 @@ def experiment_from(values: dict[str, Any]) -> "Experiment":
     name = values.get("experiment")
     if name is None:
         for key in values:
-            if "experiment'" in suggestion(key, ["experiment"]):
+            if nearest(key, ["experiment"]):
                 raise BadKey((key,), "unknown key; did you mean 'experiment'?")
         raise BadKey(("experiment",), f"must be given; choose from: {', '.join(KINDS)}")
     if not isinstance(name, str) or name not in KINDS:

@@ -1,12 +1,11 @@
 """The one shape that every kind of experiment has.
 
-A kind is its config's fields and five methods. `variants` and `observed` plan it, `compute` does a
-task on a worker, `analyse` reads the stored rows, and `draw` makes figures of what that found.
+A kind is its config's fields and five methods. `variants` and `own_columns` plan it, `compute` does
+a task on a worker, `analyse` reads the stored rows, and `draw` makes figures of what that found.
 """
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,18 +13,22 @@ import pyarrow as pa
 from pydantic import BaseModel, ConfigDict
 
 from pipeline.config.fields import Names, between
-from pipeline.tasks import ChainError, Clock, Task, Work
+from pipeline.experiments.series import brief, caption, telling
+from pipeline.points import Point
+from pipeline.tasks import ChainError, Clock, Computed, Task
 from pipeline.terminal import Row
 from pipeline.user_code import Code
-from samplers.sampler import Observable, Sampler
-from samplers.walk import Schedule, Walk
+from samplers._core.sampler import Observable, Sampler
+from samplers._core.walk import Schedule, Walk
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pipeline.store.run import StoredRun
 
-MOST_ROWS, MOST_STATE_NUMBERS = 2**17, 2**21  # in one task's result
+MAX_TASK_ROWS, MAX_STATE_NUMBERS = 2**17, 2**21  # in one task's result
+
+Figures = dict[str, "Figure"]  # by the name of the file
 
 
 class Column(NamedTuple):
@@ -48,13 +51,22 @@ class Variant(NamedTuple):
     schedule: Schedule
 
 
-@dataclass
 class Findings:
-    summary: list[Row] = field(default_factory=list)  # becomes summary.parquet
-    digest: list[Row] = field(default_factory=list)  # is printed
-    notes: list[str] = field(default_factory=list)
-    converged: bool = True
-    details: list[Any] = field(default_factory=list)  # for `draw`
+    def __init__(self, points: Sequence[Point]) -> None:
+        self.telling = telling(points)
+        self.summary: list[Row] = []  # becomes summary.parquet
+        self.printed: list[Row] = []
+        self.notes: list[str] = []
+        self.converged = True
+        self.details: list[Any] = []  # for `draw`
+
+    def add(self, point: Point, printed: Row, *summary: Row) -> None:
+        """A row to print, and its rows in the summary: by default, the same one."""
+        self.printed.append(brief(point, self.telling) | printed)
+        self.summary += [point.description | row for row in summary or [printed]]
+
+    def caption(self, point: Point) -> str:
+        return caption(point, self.telling)
 
 
 class Experiment(BaseModel):
@@ -74,18 +86,18 @@ class Experiment(BaseModel):
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]: ...
 
     @abstractmethod
-    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+    def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         """The columns that `compute` fills."""
 
     @abstractmethod
-    def compute(self, task: Task, clock: Clock) -> Work: ...
+    def compute(self, task: Task, clock: Clock) -> Computed: ...
 
     @abstractmethod
     def analyse(self, run: "StoredRun") -> Findings:
         """From the rows that are there, which in an unfinished run may be few or none."""
 
     @abstractmethod
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]": ...
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures: ...
 
     def swept(self) -> set[str]:
         grids = self.sweep if isinstance(self.sweep, list) else [self.sweep]
@@ -108,12 +120,12 @@ def walk_task(
     observables: Sequence[Observable] = (),
     summed: Sequence[Observable] = (),
     keep_states: bool = False,
-) -> Work:
+) -> Computed:
     """Run the task's chains until the time is up. A sum's column is named `<observable>_sum`."""
     point = task.point
     walk = Walk(
-        sampler, point.key(task.seed), point.schedule, task.rows[:MOST_ROWS], observables, summed,
-        keep_states=keep_states, checkpoint=task.checkpoint,
+        sampler, point.key(task.seed), point.schedule, task.rows[:MAX_TASK_ROWS], observables,
+        summed, keep_states=keep_states, checkpoint=task.checkpoint,
     )  # fmt: skip
     values, states, numbers = [walk.advance(0).values], [], 0
     clock.start()
@@ -123,7 +135,7 @@ def walk_task(
             if keep_states:
                 states += [np.asarray(sampler.decode(state)) for state in chunk.states]
                 numbers += chunk.states.size
-            if clock.is_up() or numbers >= MOST_STATE_NUMBERS:
+            if clock.is_up() or numbers >= MAX_STATE_NUMBERS:
                 break
     except (Exception, SystemExit) as error:
         raise ChainError(walk.chain) from error
@@ -131,4 +143,4 @@ def walk_task(
     columns: dict[str, Any] = dict(zip(names, np.concatenate(values).T, strict=True))
     if keep_states:
         columns["state"] = [state.tolist() for state in states]
-    return Work(columns, walk.steps_taken, walk.seconds, walk.checkpoint())
+    return Computed(columns, walk.steps_taken, walk.seconds, walk.checkpoint())

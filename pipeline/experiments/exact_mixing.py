@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from pipeline.config.fields import between
-from pipeline.experiments.base import Column, Experiment, Findings, Variant
-from pipeline.experiments.series import axis_of, brief, caption, curves, telling
-from pipeline.tasks import Clock, Task, Work
+from pipeline.experiments.base import Column, Experiment, Figures, Findings, Variant
+from pipeline.experiments.series import axis_of, caption, curves
+from pipeline.points import Point
+from pipeline.tasks import Clock, Computed, Task
 from pipeline.user_code import Code
-from samplers.sampler import Sampler
-from samplers.spectra import distances, second_eigenvalue
-from samplers.walk import Schedule
+from samplers._core.sampler import Sampler
+from samplers._core.spectra import distances, second_eigenvalue
+from samplers._core.walk import Schedule
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
 RESOLUTION = 1e-13  # smaller distances are rounding error
@@ -33,15 +32,15 @@ class ExactMixing(Experiment):
     presentation_fields = {"bounds"}  # noqa: RUF012
 
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
-        sampler.transitions()
+        sampler.check_transitions()
         return [Variant({}, 1, Schedule(0, 1, self.steps + 1))]
 
-    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+    def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         return {"distance": Column("double"), "gap": Column("double"), "orbits": Column("int64")}
 
-    def compute(self, task: Task, clock: Clock) -> Work:
+    def compute(self, task: Task, clock: Clock) -> Computed:
         began = time.thread_time()
-        matrix, start = task.point.build(task.code).transitions()()
+        matrix, start = task.point.build(task.code).transitions()
         distance = distances(matrix, start, self.steps)[task.rows.start : task.rows.stop]
         gap, orbits = 1 - second_eigenvalue(matrix), matrix.shape[0]
         columns = {
@@ -49,11 +48,10 @@ class ExactMixing(Experiment):
             "gap": [gap] * len(distance),
             "orbits": [orbits] * len(distance),
         }
-        return Work(columns, self.steps, time.thread_time() - began)
+        return Computed(columns, self.steps, time.thread_time() - began)
 
     def analyse(self, run: "StoredRun") -> Findings:
-        findings = Findings()
-        shown = telling(run.points)
+        findings = Findings(run.points)
         for point in run.points:
             for (rows,) in run.whole_chains(point, ["distance", "gap", "orbits"]):
                 distance, gap = rows[:, 0], float(rows[0, 1])
@@ -65,8 +63,7 @@ class ExactMixing(Experiment):
                 scaled = distance[j[j >= 4]] / (1 - gap) ** j[j >= 4]
                 row["least_ratio"] = float(scaled.min()) if len(scaled) else None
                 row["greatest_ratio"] = float(scaled.max()) if len(scaled) else None
-                findings.summary.append(point.description | row)
-                findings.digest.append(brief(point, shown) | row)
+                findings.add(point, row)
                 findings.details.append((point, distance, gap))
         findings.notes.append(
             "Distances are in total variation, from the start. gap is 1 - lambda, for the second "
@@ -74,13 +71,13 @@ class ExactMixing(Experiment):
         )
         return findings
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures import style
 
         found = {point.id: (distance, gap) for point, distance, gap in findings.details}
         if not (points := [point for point in run.points if point.id in found]):
             return {}
-        axis, groups = axis_of(points), dict(list(curves(points).items())[: style.MOST_ROWS])
+        axis, groups = axis_of(points), dict(list(curves(points).items())[: style.MAX_ROWS])
         figure, axes = style.flowing_panels(len(groups))
         for ax, (title, members) in zip(axes, groups.items(), strict=True):
             drawn = members[:: -len(members) // DRAWN_CURVES][::-1]
@@ -96,16 +93,23 @@ class ExactMixing(Experiment):
         style.shared_legend(figure)
         figures = {run.manifest.name: figure}
         if axis:
-            figure, (ax,) = style.flowing_panels(1)
-            lines: dict[tuple[Any, ...], str] = {}  # the gap does not depend on the start
-            for title, members in groups.items():
-                line = members[0].sampler, *((p.columns[axis], 1 / found[p.id][1]) for p in members)
-                lines[line] = members[0].sampler if line in lines else title
-            for look, (line, title) in zip(style.looks(), lines.items(), strict=False):
-                ax.plot(*np.transpose(line[1:]), label=style.plain(title), **look)
-            style.log_if_wide(ax, np.array([point.columns[axis] for point in points]), "x")
-            ax.set_ylim(0, 1.1 * max(1 / gap for _, gap in found.values()))
-            style.label(ax, axis, "relaxation time, 1 / gap")
-            style.shared_legend(figure)
-            figures[f"{run.manifest.name}_gaps"] = figure
+            gaps = {id: gap for id, (_, gap) in found.items()}
+            figures[f"{run.manifest.name}_gaps"] = _draw_gaps(groups, gaps, axis)
         return figures
+
+
+def _draw_gaps(groups: dict[str, list[Point]], gaps: dict[str, float], axis: str) -> Any:
+    from pipeline.figures import style
+
+    figure, (ax,) = style.flowing_panels(1)
+    lines: dict[tuple[Any, ...], str] = {}  # the gap does not depend on the start
+    for title, members in groups.items():
+        line = members[0].sampler, *((p.columns[axis], 1 / gaps[p.id]) for p in members)
+        lines[line] = members[0].sampler if line in lines else title
+    for look, (line, title) in zip(style.looks(), lines.items(), strict=False):
+        ax.plot(*np.transpose(line[1:]), label=style.plain(title), **look)
+    style.log_if_wide(ax, np.array([x for line in lines for x, _ in line[1:]]), "x")
+    ax.set_ylim(0, 1.1 / min(gaps.values()))
+    style.label(ax, axis, "relaxation time, 1 / gap")
+    style.shared_legend(figure)
+    return figure

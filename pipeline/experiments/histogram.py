@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from samplers.jit import Floats
-from samplers.laws import Law
+from samplers._core.jit import Floats
+from samplers._core.laws import Law
 
-MOST_VALUES = 2**15
+MAX_VALUES = 2**15
 
 
 def noise_floor(chains: int, reference: float = math.inf, risk: float = 0.05) -> float:
@@ -41,7 +41,7 @@ class Histogram:
             fraction, exponent = np.frexp(values)
             rounded = np.ldexp(np.ceil(np.ldexp(fraction, self.bits)), exponent - self.bits)
             self.values, place = np.unique(rounded, return_inverse=True)
-            if len(self.values) <= MOST_VALUES:
+            if len(self.values) <= MAX_VALUES:
                 break
             self.bits -= 1
         self.counts = np.bincount(place, counts).astype(float)

@@ -12,26 +12,23 @@ import numpy as np
 from pydantic import Field
 
 from pipeline.config.document import BadKey
-from pipeline.experiments.base import Findings, Variant
+from pipeline.experiments.base import Figures, Findings, Variant
 from pipeline.experiments.histogram import Histogram, noise_floor
-from pipeline.experiments.series import brief, telling
 from pipeline.experiments.traces import Traces
 from pipeline.points import Point
 from pipeline.tasks import Task
 from pipeline.terminal import Row
 from pipeline.user_code import Code
-from samplers.diagnostics import precision
-from samplers.jit import Floats
-from samplers.laws import Law
-from samplers.sampler import Sampler
-from samplers.walk import Schedule
+from samplers._core.diagnostics import precision
+from samplers._core.jit import Floats
+from samplers._core.laws import Law
+from samplers._core.sampler import Sampler
+from samplers._core.walk import Schedule
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
-MOST_RECORDED_STEPS = 10_000
+MAX_RECORDED_STEPS = 10_000
 QUANTILES = (np.arange(500) + 0.5) / 500
 EXACT_DRAWS_PER_CHAIN = 4
 VALUES_FOR_AUTOCORRELATION = 200_000
@@ -53,8 +50,8 @@ class Mixing(Traces):
 
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
         schedule = self.schedule()
-        if schedule.rows > MOST_RECORDED_STEPS + 1:
-            raise BadKey(("steps",), f"over thin must be at most {MOST_RECORDED_STEPS:,}")
+        if schedule.rows > MAX_RECORDED_STEPS + 1:
+            raise BadKey(("steps",), f"over thin must be at most {MAX_RECORDED_STEPS:,}")
         if "state" in self.record:
             raise BadKey(("record",), "state has no distance; record it in a traces experiment")
         self.observables(sampler, code)
@@ -73,21 +70,17 @@ class Mixing(Traces):
         return (other and other()) or sampler
 
     def analyse(self, run: "StoredRun") -> Findings:
-        findings, steps = Findings(), self.thin * np.arange(self.schedule().rows)
+        findings, steps = Findings(run.points), self.thin * np.arange(self.schedule().rows)
         points = [point for point in run.points if point.variant["role"] == "chain"]
         yardsticks = {repr(p.description): p for p in run.points if p.variant["role"] != "chain"}
-        shown = telling(points)
         for point in points:
             for column in self.numeric():
-                if curve := self._curve(
-                    run, point, yardsticks.get(repr(point.description)), column
-                ):
+                yardstick = yardsticks.get(repr(point.description))
+                if curve := self._curve(run, point, yardstick, column):
+                    by_step = zip(steps.tolist(), curve.distances.tolist(), strict=True)
+                    summary = ({"step": t, "distance": d} | curve.row for t, d in by_step)
+                    findings.add(point, curve.row, *summary)
                     findings.details.append(curve)
-                    findings.digest.append(brief(point, shown) | curve.row)
-                    findings.summary += [
-                        point.description | {"step": int(t), "distance": float(d)} | curve.row
-                        for t, d in zip(steps, curve.distances, strict=True)
-                    ]
         rows = [curve.row for curve in findings.details]
         findings.notes.append(
             f"mixed_at is the first step at which the Kolmogorov distance is below "
@@ -147,7 +140,7 @@ class Mixing(Traces):
             return None
         return self.thin * values.size / effective
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures.mixing import draw_mixing
 
         return draw_mixing(self, run, findings) if findings.details else {}

@@ -8,10 +8,10 @@ from pipeline.config.fields import Names
 from pipeline.errors import BadInput
 from pipeline.experiments.base import Column, Experiment, walk_task
 from pipeline.points import find_observable
-from pipeline.tasks import Clock, Task, Work
+from pipeline.tasks import Clock, Computed, Task
 from pipeline.user_code import Code
-from samplers.laws import Law
-from samplers.sampler import Observable, Sampler
+from samplers._core.laws import Law
+from samplers._core.sampler import Observable, Sampler
 
 
 class Recording(Experiment):
@@ -26,7 +26,7 @@ class Recording(Experiment):
                 raise BadKey(("record", index), str(error)) from None
         return found
 
-    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+    def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         columns = {
             o.name: Column("int64" if o.integer else "double", o.label)
             for o in self.observables(sampler, code)
@@ -40,7 +40,7 @@ class Recording(Experiment):
     def sampler_for(self, task: Task) -> Sampler:
         return task.point.build(task.code)
 
-    def compute(self, task: Task, clock: Clock) -> Work:
+    def compute(self, task: Task, clock: Clock) -> Computed:
         sampler = self.sampler_for(task)
         observables = self.observables(sampler, task.code)
         return walk_task(task, clock, sampler, observables, keep_states="state" in self.record)

@@ -5,25 +5,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pipeline.config.fields import Steps
-from pipeline.experiments.base import Findings, Variant
+from pipeline.experiments.base import Figures, Findings, Variant
 from pipeline.experiments.histogram import Histogram, noise_floor
 from pipeline.experiments.recording import Recording
-from pipeline.experiments.series import brief, caption, telling
 from pipeline.points import Point
 from pipeline.terminal import Row
 from pipeline.user_code import Code
-from samplers.draws import steps_for_a_draw
-from samplers.jit import Floats
-from samplers.laws import Law
-from samplers.sampler import Sampler
-from samplers.walk import Schedule
+from samplers._core.draws import steps_for_a_draw
+from samplers._core.jit import Floats
+from samplers._core.laws import Law
+from samplers._core.sampler import Sampler
+from samplers._core.walk import Schedule
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
-PRINTED = ("observable", "chains", "mean", "sd", "from_exact", "noise_floor", "from_limit")
+DISTANCES = ("from_exact", "noise_floor", "from_limit", "exact_from_limit")
+PRINTED = ("observable", "chains", "mean", "sd", *DISTANCES)
 BINS = 60
 
 
@@ -45,7 +43,7 @@ class Samples(Recording):
         return [Variant({}, self.chains, Schedule(steps_for_a_draw(sampler, self.steps)))]
 
     def analyse(self, run: "StoredRun") -> Findings:
-        findings, shown = Findings(), telling(run.points)
+        findings = Findings(run.points)
         for point in run.points:
             histograms = {column: Histogram() for column in self.numeric()}
             for batch in run.batches(point, self.numeric()):
@@ -55,9 +53,7 @@ class Samples(Recording):
                 if histogram.total:
                     exact, limit = self.laws(point.known_sampler(), column)
                     row = {"observable": column} | _compare(histogram, exact, limit)
-                    findings.summary.append(point.description | row)
-                    printed = {k: row[k] for k in (*PRINTED, "exact_from_limit")}
-                    findings.digest.append(brief(point, shown) | printed)
+                    findings.add(point, {name: row[name] for name in PRINTED}, row)
                     findings.details.append(Panel(point, column, histogram, exact, limit, row))
         if any(panel.exact or panel.limit for panel in findings.details):
             findings.notes.append(
@@ -66,19 +62,19 @@ class Samples(Recording):
             )
         return findings
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures import style
 
         points = list({panel.point.id: panel.point for panel in findings.details}.values())
         panels = {(panel.point.id, panel.column): panel for panel in findings.details}
         figures = {}
         for name, page in style.pages(run.manifest.name, points, findings):
-            columns = self.numeric()[: style.MOST_ROWS]
+            columns = self.numeric()[: style.MAX_ROWS]
             figures[name], axes = style.panels(len(columns), len(page))
             for row, column in zip(axes, columns, strict=True):
                 for ax, point in zip(row, page, strict=True):
                     _draw_panel(ax, panels[point.id, column])
-                    title = caption(point, telling(run.points))
+                    title = findings.caption(point)
                     style.label(ax, run.columns[column].label, "probability density", title)
                 if all(point.columns == page[0].columns for point in page):  # samplers side by side
                     limits = np.array([ax.get_xlim() for ax in row])
@@ -139,5 +135,6 @@ def _draw_panel(ax: Any, panel: Panel) -> None:
         label = f"{panel.limit.name} limit\n{gap:.4f} from {origin}"
         ax.plot((x[1:] + x[:-1]) / 2, density, "--", color=VERMILION, label=label)
     ax.locator_params(axis="x", nbins=5, integer=panel.histogram.is_integer)
-    ax.set_ylim(0, max(ax.get_ylim()[1], 1.6 * max(heights[2 * len(heights) // 5 :])))  # legend
+    under_legend = heights[int(len(heights) * (0.4 if ax.get_gridspec().ncols < 3 else 0.25)) :]
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1.6 * max(under_legend)))
     ax.legend(loc="upper right")

@@ -7,7 +7,7 @@ run, and the summary takes the fastest: neighbours can only slow a step down.
 
 import platform
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -15,20 +15,38 @@ from pydantic import Field
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Positive, Steps, between
 from pipeline.errors import BadInput
-from pipeline.experiments.base import Column, Experiment, Findings, Variant
-from pipeline.experiments.series import brief, curves, telling
-from pipeline.points import build, maker_of
-from pipeline.tasks import Clock, Task, Work
+from pipeline.experiments.base import Column, Experiment, Figures, Findings, Variant
+from pipeline.experiments.series import curves
+from pipeline.points import Point, build, maker_of
+from pipeline.tasks import Clock, Computed, Task
+from pipeline.terminal import Row
 from pipeline.user_code import Code
-from samplers.sampler import Sampler
-from samplers.walk import Schedule, Walk
+from samplers._core.jit import Floats
+from samplers._core.sampler import Sampler
+from samplers._core.walk import Schedule, Walk
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
 BLOCKS = 10
+
+
+class Curve(NamedTuple):
+    title: str
+    first: Point
+    size: Floats
+    time: Floats
+    fit: Row
+
+
+def _fit(size: Floats, time: Floats) -> Row:
+    from scipy.stats import linregress
+
+    if not (size.min() > 0 and time.min() > 0 and size.max() > size.min()):
+        return dict.fromkeys(["slope", "slope_error", "us_per_doubling"])
+    line, per_doubling = linregress(np.log(size), np.log(time)), np.polyfit(np.log2(size), time, 1)
+    slope = {"slope": float(line.slope), "slope_error": float(line.stderr)}
+    return slope | {"us_per_doubling": float(per_doubling[0])}
 
 
 def processor() -> str:
@@ -63,14 +81,14 @@ class Timings(Experiment):
                 raise BadKey(("burn_in_with",), "must be of the same family as every sampler")
         return [Variant({}, self.chains, Schedule(self.steps))]
 
-    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+    def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         columns = {
-            "size": Column("int64", sampler.size_label),
+            "size": Column("int64", sampler.n_label),
             "seconds_per_step": Column("double"),
         }
         return columns | {"steps_timed": Column("int64"), "processor": Column("string")}
 
-    def compute(self, task: Task, clock: Clock) -> Work:
+    def compute(self, task: Task, clock: Clock) -> Computed:
         """One repeat, however long: timings are not checkpointed."""
         point, chain = task.point, task.rows[:1]
         sampler, key = point.build(task.code), point.key(task.seed)
@@ -80,7 +98,7 @@ class Timings(Experiment):
         walk = Walk(sampler, key, point.schedule, chain, starts=starts)
         walk.advance(1)  # the start
         overhead = min(_timed(walk, 0) for _ in range(10))  # of calling the kernel at all
-        times, names = [], self.observed(sampler, task.code)
+        times, names = [], self.own_columns(sampler, task.code)
 
         def is_spent() -> bool:
             return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
@@ -93,17 +111,15 @@ class Timings(Experiment):
                 budget = min(int(end) - walk.steps_taken, 1 + int(rate / 2))
                 seconds += _timed(walk, budget) - overhead
                 if clock.is_up() if task.trial else clock.cancelled():
-                    return Work({name: [] for name in names}, walk.steps_taken, walk.seconds)
+                    return Computed({name: [] for name in names}, walk.steps_taken, walk.seconds)
             if walk.steps_taken > begin:
                 times.append(max(seconds, 0) / (walk.steps_taken - begin))
-        row = sampler.size, float(np.median(times)), walk.steps_taken, processor()
+        row = sampler.n, float(np.median(times)), walk.steps_taken, processor()
         columns = {k: [v] for k, v in zip(names, row, strict=True)}
-        return Work(columns, walk.steps_taken, walk.seconds)
+        return Computed(columns, walk.steps_taken, walk.seconds)
 
     def analyse(self, run: "StoredRun") -> Findings:
-        from scipy.stats import linregress
-
-        findings, rows, processors = Findings(), {}, set()
+        findings, rows, processors = Findings(run.points), {}, set()
         for point in run.points:
             if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
                 times = 1e6 * repeats[:, 1]
@@ -111,36 +127,28 @@ class Timings(Experiment):
                 rows[point.id] |= {"slowest_repeat": float(times.max()), "repeats": len(times)}
                 processors |= {x for b in run.batches(point, ["processor"]) for x in b["processor"]}
         timed = [point for point in run.points if point.id in rows]
-        shown = telling(run.points)
         for title, members in curves(timed).items() if timed else ():
             size, time = (
                 np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
             )
-            fit: dict[str, float | None] = dict.fromkeys(
-                ["slope", "slope_error", "us_per_doubling"]
-            )
-            if size.min() > 0 and time.min() > 0 and size.max() > size.min():
-                line = linregress(np.log(size), np.log(time))
-                fit["slope"], fit["slope_error"] = float(line.slope), float(line.stderr)
-                fit["us_per_doubling"] = float(np.polyfit(np.log2(size), time, 1)[0])
-            findings.details.append((title, members[0], size, time, fit))
+            fit = _fit(size, time)
+            findings.details.append(Curve(title, members[0], size, time, fit))
             for point in members:
                 known = {"processor": ", ".join(sorted(processors))}
-                findings.summary.append(point.description | rows[point.id] | fit | known)
-                findings.digest.append(brief(point, shown) | rows[point.id] | fit)
+                findings.add(point, rows[point.id] | fit, rows[point.id] | fit | known)
         findings.notes.append(
             f"Timed on: {', '.join(sorted(processors))}. slope is fitted to log time against log "
             "size, and us_per_doubling to time against log size."
         )
         return findings
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures import style
 
         if not findings.details:
             return {}
         figure, (ax,) = style.flowing_panels(1)
-        logarithmic = all(d[1].known_sampler().cost_exponent == 0 for d in findings.details)
+        logarithmic = all(c.first.known_sampler().cost_exponent == 0 for c in findings.details)
         for look, (title, _, size, time, fit) in zip(style.looks(), findings.details, strict=False):
             if fit["slope"] is not None:
                 x = np.log2(size) - np.log2(size).mean()

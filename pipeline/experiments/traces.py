@@ -6,17 +6,14 @@ import numpy as np
 
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Positive, Steps
-from pipeline.experiments.base import Findings, Variant
+from pipeline.experiments.base import Figures, Findings, Variant
 from pipeline.experiments.histogram import Histogram
 from pipeline.experiments.recording import Recording
-from pipeline.experiments.series import brief, caption, telling
 from pipeline.user_code import Code
-from samplers.sampler import Sampler
-from samplers.walk import Schedule
+from samplers._core.sampler import Sampler
+from samplers._core.walk import Schedule
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
 DRAWN_CHAINS, DRAWN_STEPS, DRAWN_POINTS = 4, 2000, 8
@@ -37,10 +34,10 @@ class Traces(Recording):
         return [Variant({}, self.chains, self.schedule())]
 
     def analyse(self, run: "StoredRun") -> Findings:
-        findings = Findings(notes=["mean and sd are over the second half of the steps."])
+        findings = Findings(run.points)
+        findings.notes.append("mean and sd are over the second half of the steps.")
         columns, last = self.numeric(), self.schedule().last
         stride = self.thin * -(-self.schedule().rows // DRAWN_STEPS)
-        shown = telling(run.points)
         for point in run.points:
             late, drawn = {column: Histogram() for column in columns}, []
             for batch in run.batches(point, ["chain", "step", *columns]):
@@ -55,22 +52,21 @@ class Traces(Recording):
                     exact, limit = self.laws(point.known_sampler(), column)
                     row = {"observable": column, "mean": histogram.mean, "sd": histogram.sd}
                     row |= {"exact_mean": exact and exact.mean, "limit_mean": limit and limit.mean}
-                    findings.summary.append(point.description | row)
-                    findings.digest.append(brief(point, shown) | row)
+                    findings.add(point, row)
         if len(run.points) > DRAWN_POINTS:
             findings.notes.append(f"The figure shows the first {DRAWN_POINTS} points.")
         return findings
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures import style
 
-        if not (columns := self.numeric()[: style.MOST_ROWS]) or not findings.details:
+        if not (columns := self.numeric()[: style.MAX_ROWS]) or not findings.details:
             return {}
         figure, axes = style.flowing_panels(len(columns))
         for k, (ax, column) in enumerate(zip(axes, columns, strict=True)):
             means = set()
             for colour, (point, rows) in zip(style.COLOURS, findings.details, strict=False):
-                label: str | None = style.plain(caption(point, telling(run.points)))
+                label: str | None = style.plain(findings.caption(point))
                 for chain in np.unique(rows[:, 0]):
                     own = rows[rows[:, 0] == chain]
                     ax.plot(own[:, 1], own[:, 2 + k], color=colour, label=label, linewidth=0.9)

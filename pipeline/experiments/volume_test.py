@@ -8,18 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Steps, between
-from pipeline.experiments.base import Column, Experiment, Findings, Variant, walk_task
-from pipeline.experiments.series import brief, caption, telling
-from pipeline.tasks import Clock, Task, Work
+from pipeline.experiments.base import Column, Experiment, Figures, Findings, Variant, walk_task
+from pipeline.tasks import Clock, Computed, Task
 from pipeline.user_code import Code
-from samplers.diagnostics import in_blocks
-from samplers.sampler import Sampler
-from samplers.tables.chains import CHI2, TableSampler
-from samplers.tables.volume import SUMMED, burn_in_for, estimate
+from samplers._core.diagnostics import in_blocks
+from samplers._core.sampler import Sampler
+from samplers._tables.chains import CHI2, TableSampler
+from samplers._tables.volume import SUMMED, burn_in_for, estimate
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pipeline.store.run import StoredRun
 
 COLUMNS = {
@@ -48,15 +45,14 @@ class VolumeTests(Experiment):
             burn_in = burn_in_for(sampler, self.steps)
         return [Variant({}, self.chains, in_blocks(burn_in, self.steps))]
 
-    def observed(self, sampler: Sampler, code: Code) -> dict[str, Column]:
+    def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         return COLUMNS
 
-    def compute(self, task: Task, clock: Clock) -> Work:
+    def compute(self, task: Task, clock: Clock) -> Computed:
         return walk_task(task, clock, task.point.build(task.code), [CHI2], SUMMED)
 
     def analyse(self, run: "StoredRun") -> Findings:
-        findings = Findings()
-        shown = telling(run.points)
+        findings = Findings(run.points)
         for point in run.points:
             if not len(blocks := run.all_chains(point, list(COLUMNS))):
                 continue
@@ -68,8 +64,7 @@ class VolumeTests(Experiment):
             printed = {name: row[name] for name in PRINTED}
             if not test.hits:
                 printed["volume"] = f"< {row['high']:.2g}"
-            findings.summary.append(point.description | row)
-            findings.digest.append(brief(point, shown) | printed)
+            findings.add(point, printed, row)
             findings.details.append((point, test))
             if not test.converged:
                 findings.converged = False
@@ -80,13 +75,13 @@ class VolumeTests(Experiment):
         )
         return findings
 
-    def draw(self, run: "StoredRun", findings: Findings) -> "dict[str, Figure]":
+    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
         from pipeline.figures import style
         from pipeline.figures.chi_square import draw_chi_square
 
-        if not (details := findings.details[: style.MOST_ROWS * style.MOST_COLUMNS]):
+        if not (details := findings.details[: style.MAX_ROWS * style.MAX_COLUMNS]):
             return {}
         figure, axes = style.flowing_panels(len(details))
         for ax, (point, test) in zip(axes, details, strict=True):
-            draw_chi_square(ax, test, caption(point, telling(run.points)))
+            draw_chi_square(ax, test, findings.caption(point))
         return {run.manifest.name: figure}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.figures import style
-from samplers.tables.volume import VolumeTest
+from samplers._tables.volume import VolumeTest
 
 
 def draw_chi_square(ax: Any, test: VolumeTest, title: str) -> None:

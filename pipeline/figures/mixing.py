@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from pipeline.experiments.base import Findings
+from pipeline.experiments.base import Figures, Findings
 from pipeline.experiments.mixing import Curve, Mixing
 from pipeline.experiments.series import axis_of, caption, curves
 from pipeline.figures import style
@@ -15,11 +14,11 @@ from pipeline.store.run import StoredRun
 LONG = 200  # more steps than this go on a logarithmic axis
 
 
-def draw_mixing(mixing: Mixing, run: StoredRun, findings: Findings) -> dict[str, Figure]:
+def draw_mixing(mixing: Mixing, run: StoredRun, findings: Findings) -> Figures:
     found = {(curve.point.id, curve.row["observable"]): curve for curve in findings.details}
     points = list({curve.point.id: curve.point for curve in findings.details}.values())
     axis, groups = axis_of(points), curves(points)
-    columns, figures = mixing.numeric()[: style.MOST_ROWS], {}
+    columns, figures = mixing.numeric()[: style.MAX_ROWS], {}
 
     def of(members: list[Point], column: str) -> list[Curve]:
         return [found[p.id, column] for p in members if (p.id, column) in found]

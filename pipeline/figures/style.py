@@ -19,7 +19,7 @@ from pipeline.terminal import printable
 BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE", "#E2E2E2"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
 WIDTH = 6.85  # inches
-MOST_ROWS, MOST_COLUMNS, MOST_PAGES = 6, 3, 8
+MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
 
 Item = TypeVar("Item")
 
@@ -58,7 +58,7 @@ def panels(rows: int, columns: int) -> tuple[Figure, Any]:
 
 
 def flowing_panels(count: int) -> tuple[Figure, list[Any]]:
-    columns = 2 if count == 4 else min(count, MOST_COLUMNS)
+    columns = 2 if count == 4 else min(count, MAX_COLUMNS)
     figure, axes = panels(-(-count // columns), columns)
     for spare in axes.flat[count:]:
         spare.remove()
@@ -67,11 +67,11 @@ def flowing_panels(count: int) -> tuple[Figure, list[Any]]:
 
 def pages(name: str, items: Sequence[Item], findings: Findings) -> list[tuple[str, Sequence[Item]]]:
     """The items in groups that fit side by side, each with a name for its figure."""
-    width = 2 if len(items) == 4 else MOST_COLUMNS
+    width = 2 if len(items) == 4 else MAX_COLUMNS
     groups = [items[i : i + width] for i in range(0, len(items), width)]
-    if len(groups) > MOST_PAGES:
-        findings.notes.append(f"The figures show the first {MOST_PAGES * width} of {len(items)}.")
-    return [(f"{name}_{k + 1}" if k else name, g) for k, g in enumerate(groups[:MOST_PAGES])]
+    if len(groups) > MAX_PAGES:
+        findings.notes.append(f"The figures show the first {MAX_PAGES * width} of {len(items)}.")
+    return [(f"{name}_{k + 1}" if k else name, g) for k, g in enumerate(groups[:MAX_PAGES])]
 
 
 def looks() -> Iterator[dict[str, str]]:

@@ -9,7 +9,7 @@ from pipeline.experiments.histogram import noise_floor
 from pipeline.experiments.series import pretty
 from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES
 from pipeline.terminal import Row
-from samplers.partitions.limit_laws import scale
+from samplers._partitions.limit_laws import scale
 
 RISK = 0.001  # of calling a true claim false, for each distance
 SLOPES = {"partitions.unlumped": 1.0, "partitions.lumped": 0.5, "partitions.reflected": 0.5}

@@ -8,10 +8,8 @@ from pathlib import Path
 
 from pipeline.report import Section
 from pipeline.store.files import write_text
-from pipeline.terminal import Row
-from samplers.tables.margins import CLASSICS
-
-Grid = list[list[str]]
+from pipeline.terminal import Row, TextTable
+from samplers._tables.margins import CLASSICS
 
 NAMES = {"eye_hair": "Table 1", "children_income": "Table 2"}
 LABELS = {
@@ -30,36 +28,36 @@ PUBLISHED_VOLUMES = {
 }
 
 
-def _with_totals(name: str) -> Grid:
+def _with_totals(name: str) -> TextTable:
     (header, labels), counts = LABELS[name], CLASSICS[name]
     rows = [*counts, [sum(column) for column in zip(*counts, strict=True)]]
     named = zip([*labels, "Total"], rows, strict=True)
     return [[*header, "Total"], *([label, *map(str, [*row, sum(row)])] for label, row in named)]
 
 
-def _volumes(summary: list[Row]) -> Grid:
+def _volumes(summary: list[Row]) -> TextTable:
     def number(value: float) -> str:
         return f"{value:.4f}" if value >= 0.001 else f"{value:.2e}"
 
     runs = [f"Run {k}" for k in range(1, 6)]
-    grid = [["Table", "Source", *runs, "Median", "Pooled", "Standard error"]]
+    table = [["Table", "Source", *runs, "Median", "Pooled", "Standard error"]]
     for name, published in PUBLISHED_VOLUMES.items():
         figures = map(number, [*published, statistics.median(published)])
-        grid.append([NAMES[name], "published", *figures, "", ""])
+        table.append([NAMES[name], "published", *figures, "", ""])
         for row in (row for row in summary if row["table"] == name):
             own = [*row["chain_volumes"], statistics.median(row["chain_volumes"]), row["volume"]]
             source = row["method"] + ("" if row["converged"] else " (not converged)")
-            grid.append([NAMES[name], source, *map(number, own), f"{row['standard_error']:.1e}"])
-    return grid
+            table.append([NAMES[name], source, *map(number, own), f"{row['standard_error']:.1e}"])
+    return table
 
 
-def _latex(grid: Grid, warning: str) -> str:
+def _latex(table: TextTable, warning: str) -> str:
     def line(cells: list[str]) -> str:
         powers = (re.sub(r"^([0-9.]+)e-0?([0-9]+)$", r"$\1 \\times 10^{-\2}$", c) for c in cells)
         return " & ".join(powers) + r" \\"
 
-    lines = [rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}", r"\toprule", line(grid[0])]
-    lines += [r"\midrule", *map(line, grid[1:]), r"\bottomrule", r"\end{tabular}", ""]
+    lines = [rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}", r"\toprule", line(table[0])]
+    lines += [r"\midrule", *map(line, table[1:]), r"\bottomrule", r"\end{tabular}", ""]
     return "\n".join([f"% {warning}"] * bool(warning) + lines)
 
 
@@ -74,9 +72,9 @@ def write_tables(folder: Path, volume_summary: list[Row], warning: str) -> list[
         ),
         "table_3_volumes": ("Table 3: estimates of V", _volumes(volume_summary), []),
     }
-    for name, (_, grid, _) in made.items():
+    for name, (_, table, _) in made.items():
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(grid)
+        csv.writer(text, lineterminator="\n").writerows(table)
         write_text(folder / f"{name}.csv", text.getvalue())
-        write_text(folder / f"{name}.tex", _latex(grid, warning))
-    return [Section(title, tables=[grid], notes=notes) for title, grid, notes in made.values()]
+        write_text(folder / f"{name}.tex", _latex(table, warning))
+    return [Section(title, tables=[table], notes=notes) for title, table, notes in made.values()]

@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.config.document import BadKey
 from pipeline.errors import BadInput
 from pipeline.plan import Plan
-from pipeline.store.data import gaps, pieces_by_point
+from pipeline.store.data import DataFile, files_by_point
 from pipeline.store.files import UNFINISHED
 from pipeline.store.manifest import Manifest
 from pipeline.store.merge import merged, new_manifest
@@ -41,7 +41,7 @@ def reconcile(plan: Plan, folder: Path, fresh: bool = False) -> tuple[Manifest |
     if fresh:
         return stored, new_manifest(plan)
     try:
-        return stored, merged(stored, plan, pieces_by_point(folder))
+        return stored, merged(stored, plan, files_by_point(folder))
     except BadKey as bad:
         advice = f"Choose another --out than {folder}, or add --fresh to move the old run aside"
         raise plan.document.error(bad.key, f"{bad.problem}. {advice}") from None
@@ -99,24 +99,20 @@ def _move_aside(folder: Path) -> None:
     say(f"The old run is now in {aside}")
 
 
-def missing_rows(folder: Path, manifest: Manifest, shard: Shard = WHOLE) -> dict[str, list[range]]:
-    """What is left of a claimed share, once its damaged files are set aside."""
+def sound_files(folder: Path, manifest: Manifest, shard: Shard) -> dict[str, list[DataFile]]:
+    """The data files that remain once a claimed share's damaged ones are set aside."""
     if shard == WHOLE:
         for draft in folder.glob(f"{UNFINISHED}*"):
             if time.time() - draft.stat().st_mtime > 600:  # a newer one may be a running `plot`'s
                 draft.unlink()
-    pieces, missing = pieces_by_point(folder), {}
-    for point, share in shard.rows(manifest.points).items():
-        whole = []
-        for piece in pieces.get(point, []):
-            is_ours = piece.rows.start < share.stop and share.start < piece.rows.stop
-            if (is_ours or shard == WHOLE) and not piece.is_whole(thoroughly=True):
-                say(f"{piece.path.name} is damaged: it goes to damaged/, and its rows are redone.")
+    files = files_by_point(folder)
+    for id, share in shard.rows(manifest.points).items():
+        for file in list(files.get(id, [])):
+            is_ours = file.rows.start < share.stop and share.start < file.rows.stop
+            if (is_ours or shard == WHOLE) and not file.is_whole(thoroughly=True):
+                say(f"{file.path.name} is damaged: it goes to damaged/, and its rows are redone.")
                 (folder / "damaged").mkdir(exist_ok=True)
                 with contextlib.suppress(FileNotFoundError):  # a neighbouring shard moved it
-                    piece.path.replace(folder / "damaged" / piece.path.name)
-            else:
-                whole.append(piece)
-        if left := list(gaps(share, whole)):
-            missing[point] = left
-    return missing
+                    file.path.replace(folder / "damaged" / file.path.name)
+                files[id].remove(file)
+    return files

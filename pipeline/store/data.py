@@ -19,20 +19,22 @@ from pipeline.errors import Failure
 from pipeline.points import Point
 from pipeline.store.files import whole_file
 from pipeline.tasks import Outcome
-from samplers.walk import Checkpoint
+from samplers._core.walk import Checkpoint
 
 FILE_NAME = re.compile(r"([0-9a-f]{16})-([0-9]+)-([0-9]+)\.parquet")
 
+Missing = dict[str, list[range]]  # the rows still to do, for each point that has any, by its id
 
-class Piece(NamedTuple):
+
+class DataFile(NamedTuple):
     path: Path
     rows: range
 
     def is_whole(self, thoroughly: bool = False) -> bool:
         """By the footer, which a truncated file lacks; or by every page's checksum."""
         try:
-            with pq.ParquetFile(self.path, page_checksum_verification=True) as file:
-                table = file.read(use_threads=False) if thoroughly else file.metadata
+            with pq.ParquetFile(self.path, page_checksum_verification=True) as parquet:
+                table = parquet.read(use_threads=False) if thoroughly else parquet.metadata
                 return table.num_rows == len(self.rows)
         except (PermissionError, MemoryError):
             raise
@@ -41,8 +43,8 @@ class Piece(NamedTuple):
 
     def read(self, columns: Sequence[str]) -> pa.Table:
         try:
-            with pq.ParquetFile(self.path, page_checksum_verification=True) as file:
-                return file.read(columns, use_threads=False)
+            with pq.ParquetFile(self.path, page_checksum_verification=True) as parquet:
+                return parquet.read(columns, use_threads=False)
         except (OSError, pa.ArrowException):
             raise Failure(f"{self.path} is damaged; run the config again to redo it") from None
 
@@ -52,24 +54,34 @@ class Piece(NamedTuple):
         return int(notes[b"steps"]), float(notes[b"seconds"])
 
 
-def pieces_by_point(folder: Path) -> dict[str, list[Piece]]:
-    found: dict[str, list[Piece]] = {}
+def files_by_point(folder: Path) -> dict[str, list[DataFile]]:
+    found: dict[str, list[DataFile]] = {}
     for path in (folder / "data").glob("*.parquet"):
         if match := FILE_NAME.fullmatch(path.name):
             rows = range(int(match[2]), int(match[3]))
-            found.setdefault(match[1], []).append(Piece(path, rows))
-    return {point: sorted(pieces, key=lambda p: p.rows.start) for point, pieces in found.items()}
+            found.setdefault(match[1], []).append(DataFile(path, rows))
+    return {point: sorted(files, key=lambda p: p.rows.start) for point, files in found.items()}
 
 
-def gaps(wanted: range, pieces: Sequence[Piece]) -> Iterator[range]:
-    """The parts of `wanted` that no piece holds."""
+def gaps(wanted: range, files: Sequence[DataFile]) -> Iterator[range]:
+    """The parts of `wanted` that no file holds."""
     reached = wanted.start
-    for piece in pieces:
-        if gap := range(reached, min(piece.rows.start, wanted.stop)):
+    for file in files:
+        if gap := range(reached, min(file.rows.start, wanted.stop)):
             yield gap
-        reached = max(reached, piece.rows.stop)
+        reached = max(reached, file.rows.stop)
     if reached < wanted.stop:
         yield range(reached, wanted.stop)
+
+
+def missing_rows(wanted: dict[str, range], files: dict[str, list[DataFile]]) -> Missing:
+    return {
+        id: left for id, rows in wanted.items() if (left := list(gaps(rows, files.get(id, []))))
+    }
+
+
+def count_rows(missing: Missing) -> int:
+    return sum(len(gap) for left in missing.values() for gap in left)
 
 
 def parquet_bytes(outcome: Outcome) -> bytes:

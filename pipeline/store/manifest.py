@@ -18,7 +18,7 @@ from pipeline.points import Point
 from pipeline.store.files import write_text
 from pipeline.tasks import Task, fingerprint
 from pipeline.user_code import Code
-from samplers.walk import Schedule
+from samplers._core.walk import Schedule
 
 FORMAT_VERSION = 1
 LIBRARIES = ("burnside", "numpy", "numba", "scipy", "dask", "distributed", "pyarrow")
@@ -41,8 +41,8 @@ class Manifest:
 
     def blank_task(self, code: Code) -> Task:
         """All that this run's tasks have in common."""
-        experiment = self.config.model_copy(update={"params": {}, "sweep": {}})
-        return Task(experiment, code, self.schema, self.seed, self.points[0], range(0), 0)
+        config = self.config.model_copy(update={"params": {}, "sweep": {}})
+        return Task(config, code, self.schema, self.seed, self.points[0], range(0), 0)
 
     def write(self, folder: Path) -> None:
         fields = vars(self) | {

@@ -7,20 +7,20 @@ from pipeline import user_code
 from pipeline.config.document import BadKey
 from pipeline.plan import Plan
 from pipeline.points import Point
-from pipeline.store.data import Piece, gaps
+from pipeline.store.data import DataFile, gaps
 from pipeline.store.manifest import Manifest, current_versions
 
 
 def new_manifest(plan: Plan) -> Manifest:
     seed = secrets.randbits(48) if plan.config.seed is None else plan.config.seed
-    digests = {file: user_code.digest(source) for file, source in plan.code.items()}
+    digests = {name: user_code.digest(source) for name, source in plan.code.items()}
     return Manifest(
         plan.name, plan.config, seed, plan.points, plan.columns, digests, plan.command,
         current_versions(),
     )  # fmt: skip
 
 
-def merged(stored: Manifest, plan: Plan, pieces: dict[str, list[Piece]]) -> Manifest:
+def merged(stored: Manifest, plan: Plan, files: dict[str, list[DataFile]]) -> Manifest:
     """The stored run with the plan's points and chains added; `stored` itself if nothing changes.
 
     Finished chains always stay. Unfinished ones that the plan no longer asks for are not pursued.
@@ -32,11 +32,11 @@ def merged(stored: Manifest, plan: Plan, pieces: dict[str, list[Piece]]) -> Mani
     for id, point in (old | asked).items():
         chains = point.chains if id in asked else 0
         if id in old:
-            missing = next(gaps(range(old[id].rows), pieces.get(id, [])), None)
+            missing = next(gaps(range(old[id].rows), files.get(id, [])), None)
             kept = old[id].chains if missing is None else missing.start // old[id].schedule.rows
             _check_point(old[id], point, is_extended=chains > kept)
             chains = max(chains, kept)
-        if chains or id in pieces:
+        if chains or id in files:
             points.append(dataclasses.replace(old.get(id, point), chains=chains))
     if points == stored.points and new.config.presentation() == stored.config.presentation():
         return stored
@@ -57,10 +57,10 @@ def _check_meaning(stored: Manifest, new: Manifest) -> None:
             raise _differs((key,), old_config.get(key), value)
     if new.config.seed not in (None, stored.seed):
         raise _differs(("seed",), stored.seed, new.config.seed)
-    for file, digest in new.user_code.items():
-        if stored.user_code.get(file, digest) != digest:
-            key = "sampler" if any(s.startswith(file) for s in new.config.sampler) else "record"
-            raise BadKey((key,), f"the code in {file} has changed since the stored rows were made")
+    for name, digest in new.user_code.items():
+        if stored.user_code.get(name, digest) != digest:
+            key = "sampler" if any(s.startswith(name) for s in new.config.sampler) else "record"
+            raise BadKey((key,), f"the code in {name} has changed since the stored rows were made")
 
     def values(manifest: Manifest, name: str) -> set[object]:
         return {point.columns.get(name) for point in manifest.points}
@@ -82,6 +82,6 @@ def _check_point(old: Point, new: Point, is_extended: bool) -> None:
     for name in old.arguments.keys() & new.arguments.keys():
         if old.arguments[name] != new.arguments[name]:
             raise BadKey(("params", name), f"{new.columns[name]} has changed since it was stored")
-    if is_extended and old.stream_version != new.stream_version:
+    if is_extended and (old.chosen, old.stream_version) != (new.chosen, new.stream_version):
         problem = f"{new.sampler} draws other numbers in this release than in the stored run's"
         raise BadKey(("sampler",), problem)

@@ -7,49 +7,40 @@ from typing import Any
 import numpy as np
 
 from pipeline.points import Point
-from pipeline.store.data import gaps, pieces_by_point
+from pipeline.store.data import count_rows, files_by_point, missing_rows
 from pipeline.store.manifest import Manifest
-from samplers.jit import Floats
+from samplers._core.jit import Floats
 
 
 class StoredRun:
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, Manifest.read(folder)
         self.points, self.columns = self.manifest.points, self.manifest.columns
-        found = pieces_by_point(folder)
-        self.pieces = {p.id: [f for f in found.get(p.id, []) if f.is_whole()] for p in self.points}
+        found = files_by_point(folder)
+        self.files = {p.id: [f for f in found.get(p.id, []) if f.is_whole()] for p in self.points}
         self.damaged = [
-            piece.path.name
+            file.path.name
             for point in self.points
-            for piece in sorted(set(found.get(point.id, [])) - set(self.pieces[point.id]), key=str)
+            for file in sorted(set(found.get(point.id, [])) - set(self.files[point.id]), key=str)
         ]
-
-    def missing(self, point: Point) -> list[range]:
-        return list(gaps(range(point.rows), self.pieces[point.id]))
-
-    @property
-    def share_done(self) -> float:
-        left = sum(len(gap) for point in self.points for gap in self.missing(point))
-        return 1 - left / max(1, sum(point.rows for point in self.points))
-
-    @property
-    def is_complete(self) -> bool:
-        return not any(self.missing(point) for point in self.points)
+        self.missing = missing_rows({p.id: range(p.rows) for p in self.points}, self.files)
+        self.is_complete = not self.missing
+        self.share_done = 1 - count_rows(self.missing) / max(1, sum(p.rows for p in self.points))
 
     def batches(self, point: Point, columns: Sequence[str]) -> Iterator[dict[str, Any]]:
         """The point's rows in order, a file at a time, as arrays."""
-        for piece in self.pieces[point.id]:
-            table = piece.read(columns)
+        for file in self.files[point.id]:
+            table = file.read(columns)
             yield {name: table[name].to_numpy() for name in columns}
 
     def whole_chains(self, point: Point, columns: Sequence[str]) -> Iterator[Floats]:
         """Arrays indexed by chain, row and column. Unfinished chains are left out."""
         length, held, reached = point.schedule.rows, np.empty((0, len(columns))), 0
-        for piece, batch in zip(self.pieces[point.id], self.batches(point, columns), strict=True):
+        for file, batch in zip(self.files[point.id], self.batches(point, columns), strict=True):
             rows = np.column_stack(list(batch.values()))
-            if piece.rows.start != reached or (reached % length and not len(held)):
-                held, rows = held[:0], rows[-piece.rows.start % length :]
-            held, reached = np.concatenate([held, rows]), piece.rows.stop
+            if file.rows.start != reached or (reached % length and not len(held)):
+                held, rows = held[:0], rows[-file.rows.start % length :]
+            held, reached = np.concatenate([held, rows]), file.rows.stop
             if chains := len(held) // length:
                 yield held[: chains * length].reshape(chains, length, -1)
                 held = held[chains * length :]
@@ -59,6 +50,6 @@ class StoredRun:
         return np.concatenate([nothing, *self.whole_chains(point, columns)])
 
     def seconds_per_step(self, point: Point) -> float | None:
-        costs = np.array([(0, 0), *(piece.cost() for piece in self.pieces[point.id])])
+        costs = np.array([(0, 0), *(file.cost() for file in self.files[point.id])])
         steps, seconds = costs.sum(0)
         return float(seconds / steps) if steps else None

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from pipeline.errors import BadInput, suggestion
-from pipeline.tablefiles.model import MAX_FILE_BYTES, Grid, Row, check_file_cells, option
+from pipeline.tablefiles.model import MAX_FILE_BYTES, Cells, Grid, check_file_cells, option
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 PARQUET_MARK = b"PAR1"
 
-_MAX_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
-_DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+MAX_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
+DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def _text(cell: object) -> str:
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
-def _grid(rows: Iterable[Row]) -> Grid:
+def _grid(rows: Iterable[Cells]) -> Grid:
     numbered = {n: row for n, row in enumerate(rows, 1) if any(row)}
     return Grid(list(numbered.values()), list(numbered))
 
@@ -91,11 +91,11 @@ def _sheet_named(sheet: str, names: list[str]) -> str:
 def _check_unpacked_size(data: bytes) -> None:
     """calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
-            raise BadInput(f"the workbook unpacks to over {_MAX_UNPACKED_BYTES // 10**6} MB")
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise BadInput(f"the workbook unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
         for name in archive.namelist():
             with archive.open(name) as member:
-                if corner := _DIMENSION.search(member.read(4096)):
+                if corner := DIMENSION.search(member.read(4096)):
                     letters = enumerate(reversed(corner[1]))
                     width = sum((letter - ord("A") + 1) * 26**k for k, letter in letters)
                     check_file_cells(width * int(corner[2]))

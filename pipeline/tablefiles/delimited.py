@@ -7,27 +7,27 @@ from functools import lru_cache
 from itertools import islice
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.model import Grid, ReadOptions, Row, check_file_cells, option
+from pipeline.tablefiles.model import Cells, Grid, ReadOptions, check_file_cells, option
 from pipeline.tablefiles.numbers import is_number
 from pipeline.tablefiles.spaced import split_spaced
 
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
-_RULE = re.compile(r"^(?=.*(---|===))[-=+|: \t]+$|^```\w*$", re.MULTILINE)
-_QUOTED = re.compile(r'"[^"]*"')
-_INTERVAL = re.compile(r"[(\[][^,()\[\]]*,[^,()\[\]]*[)\]]")  # cut()'s (0,10], and R's [,1]
-_QUOTED_NAMES = re.compile(r'("[^",]*"[\s,;|]*)+')
-_QUOTED_FIRST = re.compile(r'"\d+"[\s,;|].*\d')
+DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
+RULE = re.compile(r"^(?=.*(---|===))[-=+|: \t]+$|^```\w*$", re.MULTILINE)
+QUOTED = re.compile(r'"[^"]*"')
+INTERVAL = re.compile(r"[(\[][^,()\[\]]*,[^,()\[\]]*[)\]]")  # cut()'s (0,10], and R's [,1]
+QUOTED_NAMES = re.compile(r'("[^",]*"[\s,;|]*)+')
+QUOTED_FIRST = re.compile(r'"\d+"[\s,;|].*\d')
 
 
 def text_grid(text: str, options: ReadOptions) -> Grid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     delimiter = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
-    if declared := _DECLARATION.match(text):
+    if declared := DECLARATION.match(text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     if any(mark in text for mark in ("---", "===", "```")):
-        text = _RULE.sub("", text)
+        text = RULE.sub("", text)
 
     numbered = enumerate((line.strip() for line in io.StringIO(text)), 1)
     sample = dict(islice(((n, line) for n, line in numbered if line), 200))
@@ -44,9 +44,9 @@ def text_grid(text: str, options: ReadOptions) -> Grid:
     bare = [line for line in sample.values() if line[-1].isdigit()]
     if bare:
         first = next(n for n, line in sample.items() if line == bare[0])
-        above = [n for n, line in sample.items() if n < first and _QUOTED_NAMES.fullmatch(line)]
+        above = [n for n, line in sample.items() if n < first and QUOTED_NAMES.fullmatch(line)]
         grid.headers.update(above[-1:])
-        grid.indexed = len(bare) > 1 and all(map(_QUOTED_FIRST.fullmatch, bare[1:]))
+        grid.indexed = len(bare) > 1 and all(map(QUOTED_FIRST.fullmatch, bare[1:]))
     return grid
 
 
@@ -70,8 +70,8 @@ def _ends_in_counts(line: str) -> bool:
 
 def _masked(line: str) -> str:
     """The line without the punctuation that belongs to its cells."""
-    line = _QUOTED.sub(lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", line)
-    line = re.sub(r"([,;])\t", r"\1", _INTERVAL.sub("x", line))
+    line = QUOTED.sub(lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", line)
+    line = re.sub(r"([,;])\t", r"\1", INTERVAL.sub("x", line))
     words = re.split("([ \t]+)", line)
     if len(words) > 1 and not re.search(r",\d{1,2} \d{3}\b|^\d{1,3} \d{3},", line):
         words = ["0" if _has_inner_comma(word) else word for word in words]
@@ -107,7 +107,7 @@ def _split(text: str, delimiter: str) -> Grid:
     return grid
 
 
-def _without_padding_tabs(rows: list[Row]) -> list[Row]:
+def _without_padding_tabs(rows: list[Cells]) -> list[Cells]:
     """Close up runs of tabs that were typed to align the columns, if that evens the rows."""
     if len(set(map(len, rows[1:]))) <= 1:
         return rows

@@ -2,26 +2,30 @@
 
 from pipeline.errors import BadInput, suggestion
 from pipeline.tablefiles.labels import are_siblings, is_total, names_counts, names_index
-from pipeline.tablefiles.model import MAX_SIDE, Grid, ReadOptions, excerpt, option
+from pipeline.tablefiles.model import Grid, ReadOptions, excerpt, option
 from pipeline.tablefiles.numbers import is_number, is_text
+from samplers._core.checks import MAX_LINES
 
 LAYOUTS = {"wide": 0, "records": 2, "long": 3}  # with the number of columns that each picks
 
-_SAMPLE = 1000
-_PICK = (
+SAMPLE = 1000
+PICK = (
     f"{option('columns', 'ROW,COLUMN')} for one record per subject, or "
     f"{option('columns', 'ROW,COLUMN,COUNT')} for the long form"
 )
 
 
 def tall_columns(grid: Grid, options: ReadOptions) -> list[int] | None:
-    """The columns of row labels, column labels and any counts; None for the wide layout."""
+    """The columns of row labels, column labels and any counts; None for the wide layout.
+
+    A wide grid loses its column of row numbers here, if it has one beside its row labels.
+    """
     if options.columns:
         return _named_columns(grid, options.columns)
     if options.layout == "wide" or (options.layout is None and len(grid.rows) < 2):
         return None
     first = grid.rows[0]
-    body = list(zip(*(grid.rows[1:_SAMPLE] or grid.rows), strict=True))
+    body = list(zip(*(grid.rows[1:SAMPLE] or grid.rows), strict=True))
     worded = [2 * sum(map(is_text, column[:100])) > len(column[:100]) for column in body]
     skip = int(_has_index(grid, body, worded))
     if options.layout:
@@ -29,7 +33,7 @@ def tall_columns(grid: Grid, options: ReadOptions) -> list[int] | None:
         if len(first) - wanted not in (0, skip):
             raise BadInput(
                 f"the {options.layout} layout has {wanted} columns and this file has "
-                f"{len(first)} ({excerpt(*first)}); choose with {_PICK}"
+                f"{len(first)} ({excerpt(*first)}); choose with {PICK}"
             )
         return _count_last(list(range(len(first) - wanted, len(first))), grid, worded)
 
@@ -73,9 +77,8 @@ def _has_index(grid: Grid, body: list[tuple[str, ...]], worded: list[bool]) -> b
     name = grid.rows[0][0]
     if names_index(name):
         return not worded[0] or all(worded[1:3])
-    counting = body[0] == tuple(
-        map(str, range(1 + (name == "1"), len(body[0]) + 1 + (name == "1")))
-    )
+    start = 2 if name == "1" else 1
+    counting = body[0] == tuple(map(str, range(start, start + len(body[0]))))
     return counting and worded[1] and not names_counts(name)
 
 
@@ -113,7 +116,7 @@ def _are_records(grid: Grid, chosen: list[int], worded: list[bool], options: Rea
     # Two columns of numbers are codes if they repeat more than counts are likely to.
     names = [grid.rows[0][j] for j in chosen]
     header = bool(grid.has_header(options)) or all(map(is_text, names))
-    if lines > MAX_SIDE + 1 and header and max(levels) <= MAX_SIDE:
+    if lines > MAX_LINES + 1 and header and max(levels) <= MAX_LINES:
         return True
     pairs = len(set(zip(a, b, strict=True)))
     repeats = 3 * pairs <= 2 * lines or 5 * min(levels) <= lines
@@ -137,7 +140,7 @@ def _is_long(grid: Grid, chosen: list[int], worded: list[bool]) -> bool:
         if pairs < len(lines):
             raise BadInput(
                 f"pairs of labels repeat, so column {grid.columns[count]} ({excerpt(name)}) may "
-                f"hold counts or another variable; use {_PICK}"
+                f"hold counts or another variable; use {PICK}"
             )
         return True
     crossed = min(levels) > 1 and pairs == len(lines) >= max(4, 0.75 * levels[0] * levels[1])
@@ -159,5 +162,5 @@ def _refuse_many_variables(
     if (words and (repeats or len(side) >= 10)) or codes:
         raise BadInput(
             f"the file has {len(names)} variables ({excerpt(*names)}) and a table takes two; use "
-            f"{_PICK}, or {option('layout', 'wide')} if each line is a row of the table"
+            f"{PICK}, or {option('layout', 'wide')} if each line is a row of the table"
         )

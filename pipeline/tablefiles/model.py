@@ -3,14 +3,12 @@
 from dataclasses import dataclass, field
 
 from pipeline.errors import BadInput
+from samplers._core.checks import MAX_CELLS, MAX_LINES
 
-MAX_TOTAL = 10**12
-MAX_SIDE = 10_000
-MAX_CELLS = 1_000_000
 MAX_FILE_BYTES = 100_000_000
 MAX_FILE_CELLS = 20_000_000
 
-Row = tuple[str, ...]
+Cells = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class LabelledTable:
 class Grid:
     """The non-blank rows of a file as trimmed text, and what the format says about them."""
 
-    rows: list[Row]
+    rows: list[Cells]
     lines: list[int]  # each row's number in the file
     columns: list[int] = field(default_factory=list)  # each column's number, once trimmed
     delimiter: str | None = None  # " " for any white space; None for a workbook or Parquet
@@ -83,9 +81,9 @@ def excerpt(*cells: str) -> str:
 
 
 def check_shape(rows: int, columns: int) -> None:
-    if max(rows, columns) > MAX_SIDE or rows * columns > MAX_CELLS:
+    if max(rows, columns) > MAX_LINES or rows * columns > MAX_CELLS:
         raise BadInput(
-            f"the table has {rows:,} rows and {columns:,} columns; the limit is {MAX_SIDE:,} "
+            f"the table has {rows:,} rows and {columns:,} columns; the limit is {MAX_LINES:,} "
             f"of either and {MAX_CELLS:,} cells"
         )
 

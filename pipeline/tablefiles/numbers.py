@@ -5,29 +5,30 @@ from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.model import MAX_TOTAL, Grid, excerpt, option
+from pipeline.tablefiles.model import Grid, excerpt, option
+from samplers._core.checks import MAX_N
 
-_SPACES = " \u00a0\u2009\u202f"
-_APOSTROPHES = "'\u2019"
+SPACES = " \u00a0\u2009\u202f"
+APOSTROPHES = "'\u2019"
 THOUSANDS = {",": ",", ".": ".", "comma": ",", "dot": ".", "none": ""}
 THOUSANDS |= {" ": " ", "space": " ", "'": "'", "apostrophe": "'"}
 
-_SIGN = "[-+\u2212]?"
-_PLAIN = re.compile(rf"{_SIGN}(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{{1,3}})?")
+SIGN = "[-+\u2212]?"
+PLAIN = re.compile(rf"{SIGN}(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{{1,3}})?")
 # Groups of three, or of two and then three as in India.
-_GROUPED = re.compile(
-    rf"{_SIGN}[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}{_APOSTROPHES}])(\d{{2,3}}(?P=mark))*\d{{3}}"
+GROUPED = re.compile(
+    rf"{SIGN}[1-9]\d{{0,2}}(?P<mark>[.,{SPACES}{APOSTROPHES}])(\d{{2,3}}(?P=mark))*\d{{3}}"
     r"((?!(?P=mark))[.,]\d+)?",
 )
-_MISSING = {"", "na", "n/a", "nan", "<na>", "#n/a", "null", ".", "?", "-", "--", "\u2013", "\u2014"}
+MISSING = {"", "na", "n/a", "nan", "<na>", "#n/a", "null", ".", "?", "-", "--", "\u2013", "\u2014"}
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) <= 60 and bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    return len(cell) <= 60 and bool(PLAIN.fullmatch(cell) or GROUPED.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING
 
 
 def is_text(cell: str) -> bool:
@@ -36,21 +37,21 @@ def is_text(cell: str) -> bool:
 
 def value(cell: str, thousands: str = "") -> Decimal:
     """The number in a cell. `thousands` matters only for the likes of 1.234 and 1,234."""
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and (grouped["mark"] == thousands or not _PLAIN.fullmatch(cell)):
+    grouped = GROUPED.fullmatch(cell)
+    if grouped and (grouped["mark"] == thousands or not PLAIN.fullmatch(cell)):
         cell = cell.replace(grouped["mark"], "")
     return Decimal(cell.replace(",", ".").replace("\u2212", "-"))
 
 
 def _reads_two_ways(cell: str) -> bool:
-    return bool(_GROUPED.fullmatch(cell) and _PLAIN.fullmatch(cell))
+    return bool(GROUPED.fullmatch(cell) and PLAIN.fullmatch(cell))
 
 
 def _thousands_shown(numbers: Collection[str], delimiter: str | None) -> str | None:
     """The thousands separator that the other cells, or else the delimiter, point to."""
     clear = [cell for cell in numbers if not _reads_two_ways(cell)]
     for cell in clear:
-        if grouped := _GROUPED.fullmatch(cell):
+        if grouped := GROUPED.fullmatch(cell):
             return grouped["mark"]
     for point, other in (".,", ",."):
         if any(point in cell for cell in clear):
@@ -99,8 +100,8 @@ def read_counts(
         number = value(cell, mark or "")
         if number < 0:
             raise refusal(cell, f"{cell!r} is negative; a count is 0 or more")
-        if number > MAX_TOTAL:
-            raise refusal(cell, f"{cell!r} is above the limit of {MAX_TOTAL:,} on the total")
+        if number > MAX_N:
+            raise refusal(cell, f"{cell!r} is above the limit of {MAX_N:,} on the total")
         if number != int(number):
             raise refusal(cell, f"{cell!r} is fractional; a count is a whole number")
         counts[cell] = int(number)

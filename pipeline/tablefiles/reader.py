@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pipeline.decoding import WINDOWS, decode_text, detect_encoding
 from pipeline.errors import BadInput, suggestion
 from pipeline.tablefiles.binary import PARQUET_MARK, WORKBOOK_MARKS, parquet_grid, workbook_grid
-from pipeline.tablefiles.decoding import WINDOWS, decode_text, detect_encoding
 from pipeline.tablefiles.delimited import DELIMITERS, text_grid
 from pipeline.tablefiles.layout import LAYOUTS, tall_columns
 from pipeline.tablefiles.model import (
     MAX_FILE_BYTES,
-    MAX_TOTAL,
     Grid,
     LabelledTable,
     ReadOptions,
@@ -25,11 +24,12 @@ from pipeline.tablefiles.numbers import THOUSANDS
 from pipeline.tablefiles.tall import read_tall
 from pipeline.tablefiles.trimming import trim
 from pipeline.tablefiles.wide import read_wide
+from samplers._core.checks import MAX_N
 
-_AUTOMATIC = ReadOptions()
+AUTOMATIC = ReadOptions()
 
 
-def read_table(source: str | Path, options: ReadOptions = _AUTOMATIC) -> LabelledTable:
+def read_table(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
     """The table in a file, or on standard input if `source` is "-". Raises only BadInput."""
     try:
         _check_options(options)
@@ -39,8 +39,8 @@ def read_table(source: str | Path, options: ReadOptions = _AUTOMATIC) -> Labelle
         chosen = tall_columns(grid, options)
         table = read_tall(grid, chosen, options) if chosen else read_wide(grid, options)
         check_shape(len(table.counts), len(table.counts[0]))
-        if (total := sum(map(sum, table.counts))) > MAX_TOTAL:
-            raise BadInput(f"the counts add up to {total:,}; the limit is {MAX_TOTAL:,}")
+        if (total := sum(map(sum, table.counts))) > MAX_N:
+            raise BadInput(f"the counts add up to {total:,}; the limit is {MAX_N:,}")
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
         raise BadInput(f"{name}: {error}") from None
@@ -106,10 +106,9 @@ def _grid(data: bytes, options: ReadOptions) -> Grid:
         raise BadInput(f"this is not a workbook; leave out {option('sheet', options.sheet)}")
     if data.startswith(PARQUET_MARK) and (data.endswith(PARQUET_MARK) or b"\0" in data):
         return parquet_grid(data)
-    grid = text_grid(unicodedata.normalize("NFC", decode_text(data, options.encoding)), options)
+    flag = option("encoding", "NAME")
+    text = decode_text(data, options.encoding, advice=f"name its encoding with {flag}")
+    grid = text_grid(unicodedata.normalize("NFC", text), options)
     if options.encoding is None and detect_encoding(data) == WINDOWS:
-        advice = option("encoding", "NAME")
-        grid.notes.append(
-            f"Assumed the code page Windows-1252; if labels look wrong, use {advice}."
-        )
+        grid.notes.append(f"Assumed the code page Windows-1252; if labels look wrong, use {flag}.")
     return grid

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.model import Grid, ReadOptions, Row, check_file_cells, excerpt, option
+from pipeline.tablefiles.model import Cells, Grid, ReadOptions, check_file_cells, excerpt, option
 from pipeline.tablefiles.numbers import THOUSANDS, is_number, is_text
 
-Splitter = Callable[[str], Row]
+Splitter = Callable[[str], Cells]
 
-_QUOTED = r""""(?:[^"\\]|\\.|"")*"(?![^ \t])|'[^']*'(?![^ \t])"""
-_WORD = re.compile(rf"{_QUOTED}|[(\[][-\d.]+, [-\d.]+[)\]]|(?:(?:[<>]=?|[≤≥]) )?[^ \t]+")
-_PHRASE = re.compile(rf"{_QUOTED}|[^ \t]+(?: [^ \t]+)*")
-_SIMPLE = re.compile(r'(?:[ \t]*+(?:"[\w.-]++"|[\w.-]++)(?![^ \t]))++')
+QUOTED = r""""(?:[^"\\]|\\.|"")*"(?![^ \t])|'[^']*'(?![^ \t])"""
+WORD = re.compile(rf"{QUOTED}|[(\[][-\d.]+, [-\d.]+[)\]]|(?:(?:[<>]=?|[≤≥]) )?[^ \t]+")
+PHRASE = re.compile(rf"{QUOTED}|[^ \t]+(?: [^ \t]+)*")
+SIMPLE = re.compile(r'(?:[ \t]*+(?:"[\w.-]++"|[\w.-]++)(?![^ \t]))++')
 
 
 def _unquoted(cell: str) -> str:
@@ -22,19 +22,19 @@ def _unquoted(cell: str) -> str:
     return cell.strip()
 
 
-def _words(line: str) -> Row:
+def _words(line: str) -> Cells:
     """Every space parts cells."""
-    if _SIMPLE.fullmatch(line):  # several times faster, which a million records need
+    if SIMPLE.fullmatch(line):  # several times faster, which a million records need
         return tuple(line.replace('"', "").split())
-    return tuple(map(_unquoted, _WORD.findall(line)))
+    return tuple(map(_unquoted, WORD.findall(line)))
 
 
-def _phrases(line: str) -> Row:
+def _phrases(line: str) -> Cells:
     """Two spaces part cells."""
-    return tuple(map(_unquoted, _PHRASE.findall(line)))
+    return tuple(map(_unquoted, PHRASE.findall(line)))
 
 
-def _label_and_words(line: str) -> Row:
+def _label_and_words(line: str) -> Cells:
     """All the words before the first number are one label."""
     words = _words(line)
     k = next((k for k, word in enumerate(words) if not is_text(word)), 0)
@@ -73,7 +73,7 @@ def split_spaced(text: str, options: ReadOptions) -> Grid:
 
 def _is_indented(line: str, below: str) -> bool:
     """Whether the line leaves blank the place of the first word below it."""
-    first = _WORD.search(below.expandtabs())
+    first = WORD.search(below.expandtabs())
     return first is not None and not line.expandtabs()[: first.end()].strip()
 
 
@@ -95,7 +95,7 @@ def _body(lines: list[str]) -> tuple[int, int]:
     return start, found[-1] + 1
 
 
-def _header(line: str, below: str, width: int) -> Row:
+def _header(line: str, below: str, width: int) -> Cells:
     """The line above the counts, split to fit them if it can be."""
     corner = ("",) if _is_indented(line, below) else ()
     phrases, words = _phrases(line), _words(line)
@@ -138,7 +138,7 @@ def _choose_splitter(body: list[str], above: str, line: int, options: ReadOption
     )
 
 
-def _is_even(rows: list[Row]) -> bool:
+def _is_even(rows: list[Cells]) -> bool:
     return len(set(map(len, rows))) == 1
 
 

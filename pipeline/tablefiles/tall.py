@@ -18,7 +18,7 @@ from pipeline.tablefiles.numbers import is_text, read_counts
 from pipeline.tablefiles.totals import drop_totals
 
 # Narrower than for counts, since "None" or "-" can be a category.
-_NO_LABEL = ("", "NA", "<NA>", "NaN", "nan", "#N/A")
+NO_LABEL = ("", "NA", "<NA>", "NaN", "nan", "#N/A")
 
 
 def read_tall(grid: Grid, chosen: list[int], options: ReadOptions) -> LabelledTable:
@@ -47,9 +47,7 @@ def read_tall(grid: Grid, chosen: list[int], options: ReadOptions) -> LabelledTa
         if len(cells) < len(a):
             grid.notes.append("Added up the counts of lines with the same pair of labels.")
 
-    rows, columns = (
-        _categories(grid, top, j, cells) for j, cells in zip(chosen, (a, b), strict=False)
-    )
+    rows, columns = _categories(grid, top, chosen[0], a), _categories(grid, top, chosen[1], b)
     check_shape(len(rows), len(columns))
     if options.layout is None:
         for j, labels in zip(chosen, (rows, columns), strict=False):
@@ -89,7 +87,7 @@ def _refuse_strays(grid: Grid, top: int, a: list[str], b: list[str]) -> None:
 def _categories(grid: Grid, top: int, j: int, cells: list[str]) -> list[str]:
     """The distinct labels in order of first appearance."""
     labels = dict.fromkeys(cells)
-    if missing := [cells.index(label) for label in _NO_LABEL if label in labels]:
+    if missing := [cells.index(label) for label in NO_LABEL if label in labels]:
         raise BadInput(
             f"{grid.place(top + min(missing), j)}: the label is missing; remove the row, or name "
             "its category, for example 'unknown'"

@@ -9,7 +9,7 @@ from pipeline.tablefiles.model import LabelledTable, either, excerpt, option
 Place = Callable[[int, int], str]
 
 # Below this sum, a line with an ordinary label too often equals the sums by chance.
-_CHANCE = 20
+CHANCE = 20
 
 
 def drop_totals(table: LabelledTable, totals: bool | None, place: Place) -> LabelledTable:
@@ -63,7 +63,7 @@ def _find(
         return last
     label = labels[last] if labels else ""
     # Two equal lines, or a single number that is a sum, are too common to be evidence.
-    if last > 1 and len(lines[last]) > 1 and sum(lines[last]) >= (_CHANCE if label else 1):
+    if last > 1 and len(lines[last]) > 1 and sum(lines[last]) >= (CHANCE if label else 1):
         raise BadInput(
             f"{place(last, 0)}: the last {kind} ({excerpt(*map(str, lines[last]))}) equals the sum "
             f"of the other {kind}s; " + either("totals", "it holds totals", "it holds counts")

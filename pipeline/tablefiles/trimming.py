@@ -6,30 +6,30 @@ from itertools import pairwise
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles.labels import are_names, is_total, numeric_evidence
-from pipeline.tablefiles.model import Grid, ReadOptions, Row, excerpt, option
+from pipeline.tablefiles.model import Cells, Grid, ReadOptions, excerpt, option
 from pipeline.tablefiles.numbers import is_number, is_text
 
-_SAMPLE = 200
-_MAX_PROSE = 20  # lines above or below the table
-_CAPTION = re.compile(r"(table|tab\.|tabelle|tableau|tabla) \d[\d.]*($|:| \D)", re.IGNORECASE)
-_FOOTNOTE = re.compile(r"(sources?|notes?|quelle)\b.*[^\W\d]|[#*†]|n ?=", re.IGNORECASE)
+SAMPLE = 200
+MAX_PROSE = 20  # lines above or below the table
+CAPTION = re.compile(r"(table|tab\.|tabelle|tableau|tabla) \d[\d.]*($|:| \D)", re.IGNORECASE)
+FOOTNOTE = re.compile(r"(sources?|notes?|quelle)\b.*[^\W\d]|[#*†]|n ?=", re.IGNORECASE)
 
 
 def trim(grid: Grid, options: ReadOptions) -> None:
     if not grid.rows:
         raise BadInput("the file holds no table")
-    width = _usual_width([_filled(row) for row in grid.rows[:_SAMPLE]])
+    width = _usual_width([_filled(row) for row in grid.rows[:SAMPLE]])
     _drop_footnotes(grid, width)
     _drop_titles(grid, width, options)
     _drop_empty_columns(grid)
     _square_up(grid, options)
 
 
-def _filled(row: Row) -> Row:
+def _filled(row: Cells) -> Cells:
     return tuple(filter(None, row))
 
 
-def _usual_width(rows: list[Row]) -> int:
+def _usual_width(rows: list[Cells]) -> int:
     """The commonest length, with rows that end in numbers outvoting prose."""
     votes: Counter[int] = Counter()
     for row in rows:
@@ -39,18 +39,18 @@ def _usual_width(rows: list[Row]) -> int:
 
 def _is_set_off(grid: Grid, i: int) -> bool:
     """Whether blank lines follow row i, in a file that is not simply double-spaced."""
-    near = grid.lines[max(i - _MAX_PROSE, 0) : i + _MAX_PROSE]
+    near = grid.lines[max(i - MAX_PROSE, 0) : i + MAX_PROSE]
     return grid.lines[i + 1] - grid.lines[i] > min(b - a for a, b in pairwise(near))
 
 
 def _drop_footnotes(grid: Grid, width: int) -> None:
     stop = len(grid.rows)
-    for i in range(stop - 1, max(stop - _MAX_PROSE, 0), -1):
+    for i in range(stop - 1, max(stop - MAX_PROSE, 0), -1):
         cells = _filled(grid.rows[i])
         text = " ".join(cells)
         if not any(map(is_text, cells)) or is_total(cells[0]):
             break
-        marked = _FOOTNOTE.match(text) or cells[0].endswith(":")
+        marked = FOOTNOTE.match(text) or cells[0].endswith(":")
         if len(cells) == width:
             if not (marked and any(map(is_text, cells[2:] or cells)) and ":" in cells[0]):
                 break
@@ -67,7 +67,7 @@ def _drop_footnotes(grid: Grid, width: int) -> None:
 
 
 def _drop_titles(grid: Grid, width: int, options: ReadOptions) -> None:
-    for _ in range(_MAX_PROSE):
+    for _ in range(MAX_PROSE):
         if len(grid.rows) < 2 or not _starts_with_title(grid, width, options):
             return
         title, line = grid.rows.pop(0), grid.lines.pop(0)
@@ -92,7 +92,7 @@ def _starts_with_title(grid: Grid, width: int, options: ReadOptions) -> bool:
         return " " in cells[0] or not row[0] or not like_below or _is_set_off(grid, 0)
     if not any(map(is_text, cells)):
         return False
-    if spaced and _CAPTION.match(" ".join(cells)):
+    if spaced and CAPTION.match(" ".join(cells)):
         return True
 
     fits = width - 1 <= len(cells) <= max(width, len(below) * (not spaced))
@@ -111,7 +111,7 @@ def _starts_with_title(grid: Grid, width: int, options: ReadOptions) -> bool:
 
 def _first_counts(grid: Grid, width: int) -> int:
     """The first full row that ends in a number; a header can come no later."""
-    top = map(_filled, grid.rows[:_MAX_PROSE])
+    top = map(_filled, grid.rows[:MAX_PROSE])
     return next((i for i, row in enumerate(top) if len(row) == width and is_number(row[-1])), 5)
 
 
@@ -124,7 +124,7 @@ def _is_header(grid: Grid, i: int, width: int) -> bool:
     if not width - 2 <= len(cells) <= width or len(cells) < min(width, 2):
         return False
     if all(map(is_text, cells)):  # names, unless they come again as values
-        later = {cell for other in grid.rows[i + 1 : _SAMPLE] for cell in other}
+        later = {cell for other in grid.rows[i + 1 : SAMPLE] for cell in other}
         return all(cell not in later for cell in cells) or is_number(_filled(grid.rows[i + 1])[-1])
     return len(cells) == width - 1 and (row[0] == "" or are_names(cells))
 
@@ -172,7 +172,7 @@ def _square_up(grid: Grid, options: ReadOptions) -> None:
 
 
 def _is_short_header(grid: Grid, options: ReadOptions) -> bool:
-    top, side = grid.rows[0], grid.column(0, 1)[:_SAMPLE]
+    top, side = grid.rows[0], grid.column(0, 1)[:SAMPLE]
     header = grid.has_header(options)
     if header is False or options.row_labels is False:
         return False

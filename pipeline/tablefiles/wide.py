@@ -1,7 +1,6 @@
 """The wide layout: the table as it is printed, with or without labels."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import median
 
 from pipeline.errors import BadInput
@@ -13,14 +12,13 @@ from pipeline.tablefiles.labels import (
     is_total,
     names_variable,
     numeric_evidence,
+    steps_between,
 )
 from pipeline.tablefiles.model import (
-    MAX_CELLS,
-    MAX_SIDE,
+    Cells,
     Grid,
     LabelledTable,
     ReadOptions,
-    Row,
     check_shape,
     either,
     excerpt,
@@ -28,12 +26,13 @@ from pipeline.tablefiles.model import (
 )
 from pipeline.tablefiles.numbers import is_missing, is_number, is_text, read_counts, value
 from pipeline.tablefiles.totals import drop_totals
+from samplers._core.checks import MAX_CELLS, MAX_LINES
 
 
 def read_wide(grid: Grid, options: ReadOptions) -> LabelledTable:
     rows = grid.rows
     height, width = len(rows) - 2, len(rows[0]) - 2  # less labels and totals
-    if max(height, width) > MAX_SIDE or height * width > MAX_CELLS:
+    if max(height, width) > MAX_LINES or height * width > MAX_CELLS:
         check_shape(len(rows), len(rows[0]))
     header, labelled = _find_labels(grid, options)
     top, left = int(header), int(labelled)
@@ -135,7 +134,7 @@ def _check_corner(grid: Grid, top: Sequence[str], side: Sequence[str]) -> None:
     )
 
 
-def _holds_labels(lines: Sequence[Row], beside_labels: bool) -> bool | None:
+def _holds_labels(lines: Sequence[Cells], beside_labels: bool) -> bool | None:
     """Whether the first of the lines, which is numeric, holds labels; None if it may.
 
     `beside_labels` says that the first cell of every line is a label.
@@ -164,6 +163,6 @@ def _holds_labels(lines: Sequence[Row], beside_labels: bool) -> bool | None:
     return None if len(first) > 2 and counts and min(counts) > 3 and median(counts) > 20 else False
 
 
-def _has_equal_steps(line: Row) -> bool:
-    steps = {b - a for a, b in pairwise(map(value, filter(is_number, line)))}
+def _has_equal_steps(line: Cells) -> bool:
+    steps = steps_between(line)
     return len(steps) == 1 and 0 not in steps

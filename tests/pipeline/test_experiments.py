@@ -13,8 +13,8 @@ from pipeline.experiments.histogram import Histogram
 from pipeline.plan import make_plan
 from pipeline.results import conclude
 from pipeline.store.claim import claim
-from samplers.bose_einstein import arcsine_kernel
-from samplers.laws import Law
+from samplers._bose_einstein import arcsine_kernel
+from samplers._core.laws import Law
 from tests.pipeline.helpers import config, rows, summary
 from tests.samplers.harness import assert_near
 
@@ -175,6 +175,6 @@ def test_a_histogram_stays_small():
     values, found = np.random.default_rng(0).normal(size=10**6), Histogram()
     for batch in np.array_split(values, 10):
         found.add(batch)
-    assert len(found.values) <= histogram.MOST_VALUES
+    assert len(found.values) <= histogram.MAX_VALUES
     distance = found.distance(Law("", stats.norm.cdf, 0, 1))
     assert distance == pytest.approx(stats.kstest(values, "norm").statistic, abs=1e-4)

@@ -15,7 +15,7 @@ from pipeline.execution.placement import Placement, allocated_cores
 from pipeline.points import Point
 from pipeline.running import workers_on_demand
 from pipeline.store.shards import Shard
-from samplers.walk import Schedule
+from samplers._core.walk import Schedule
 from tests.pipeline.helpers import ROOT, config, data_files, rows, snapshot, summary
 
 
@@ -117,7 +117,7 @@ def test_a_changed_table_file_or_stream_version_is_refused(burnside, monkeypatch
     )
     burnside("run", name, "--no-plot")
     assert all(sum(row["state"][0]) == 4 for row in rows("results/small"))
-    monkeypatch.setattr("samplers.tables.chains.HeatBath.stream_version", 99)
+    monkeypatch.setattr("samplers._tables.chains.HeatBath.stream_version", 99)
     burnside("run", name, "--no-plot")
     assert "other numbers" in burnside("run", name, "--set", "chains=51", status=2).err
     Path("t.csv").write_text("3,1\n2,16\n")

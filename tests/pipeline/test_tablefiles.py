@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
+from pipeline.decoding import decode_text
 from pipeline.errors import BadInput
-from pipeline.tablefiles import ReadOptions, decode_text, read_table
+from pipeline.tablefiles import ReadOptions, read_table
 
 COUNTS = [[12, 5, 9], [3, 40, 7]]
 ROWS, COLUMNS = ["north", "south"], ["low", "mid", "high"]
@@ -260,7 +261,7 @@ def test_standard_input(monkeypatch):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_encodings(encoding):
-    assert decode_text("grün,€,1\n".encode(encoding)) == "grün,€,1\n"
+    assert decode_text("grün,€,1\n".encode(encoding), advice="") == "grün,€,1\n"
 
 
 def test_an_assumed_code_page_is_noted_and_can_be_named(read):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from samplers import FiniteAction, random_bose_einstein
-from samplers.bose_einstein import Lumped, arcsine_kernel
-from samplers.spectra import distances
+from samplers._bose_einstein import Lumped, arcsine_kernel
+from samplers._core.spectra import distances
 from tests.samplers.harness import (
     assert_cdf,
     assert_law,
@@ -51,7 +51,7 @@ def test_the_bounds_of_theorem_1_1(n):
 
 
 @pytest.mark.parametrize("colors", [2, 5])
-def test_the_largest_n(colors):
+def test_the_max_n(colors):
     sampler = Lumped(10**12, colors)
     (ones,) = observed(sampler, ["ones"], sampler.default_steps(), 2000)
     law = sampler.exact_law(sampler.observable("ones"))

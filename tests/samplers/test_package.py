@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 import samplers
-from samplers import jit
+from samplers._core import jit
 
 BREAK_A_STICK = """
-import samplers, samplers.sticks as sticks
+import samplers, samplers._sticks as sticks
 print(len(samplers.stick_breaking(50, rng=0)), sum(sticks._next_piece.stats.cache_hits.values()))
 """
 
@@ -38,7 +38,7 @@ import sys, samplers
 print('numba' in sys.modules)
 from samplers import *
 print(*{'pipeline', 'dask', 'pyarrow', 'matplotlib', 'sympy'} & set(sys.modules))
-print(len(samplers.streams.seed.signatures))
+print(len(samplers._core.streams.seed.signatures))
 """
     assert python(code) == ["False", "0"]
 
@@ -55,7 +55,7 @@ def test_the_cache_is_reused_mended_and_dropped_when_a_callee_changes(tmp_path):
     for entry in (tmp_path / "cache").rglob("*_next_piece*.nbc"):
         entry.write_bytes(b"half")
     assert run() == [pieces, "0"]
-    streams = tmp_path / "samplers" / "streams.py"
+    streams = tmp_path / "samplers" / "_core" / "streams.py"
     streams.write_text(streams.read_text().replace("return int64(high)", "return int64(0)"))
     assert run() == ["50", "0"]
 

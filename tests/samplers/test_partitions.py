@@ -11,13 +11,15 @@ from hypothesis import strategies as st
 from sympy import divisors, totient
 
 from samplers import Partition, random_partition
-from samplers.partitions import exact_laws, lumped, partition, tally
-from samplers.partitions.chains import METHODS, Exact, Lumped, Reflected
-from samplers.partitions.lumped import BLOCK, LANE_LIMIT
-from samplers.partitions.partition import all_partitions
-from samplers.partitions.tally import dense_limit
+from samplers._partitions import exact_laws, lumped, partition, tally
+from samplers._partitions.chains import Exact, Lumped, Reflected
+from samplers._partitions.lumped import BLOCK, LANE_LIMIT
+from samplers._partitions.partition import all_partitions
+from samplers._partitions.tally import dense_limit
+from samplers._registry import method_class, methods_of
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, observed
 
+METHODS = methods_of("partitions")
 parts_lists = st.lists(st.integers(1, 40), max_size=30)
 
 
@@ -41,7 +43,7 @@ def brute_force_step(start):
 @pytest.mark.parametrize("method", ["lumped", "reflected", "unlumped"])
 def test_one_step_against_the_centralizer(method):
     order = [Partition(parts) for parts in all_partitions(6)]
-    matrix = METHODS[method](6).transitions()().matrix.toarray()
+    matrix = method_class("partitions", method)(6).transitions().matrix.toarray()
     for start, row in zip(order, matrix, strict=True):
         law = brute_force_step(start.transpose() if method == "reflected" else start)
         assert row == pytest.approx([law[b] / law.total() for b in order])
@@ -180,10 +182,15 @@ def test_transpose_and_observables_match_the_young_diagram(parts):
     expected = [parts.count(1), parts.count(3), len(parts), len(columns), len(set(parts)), durfee]
     names = ["ones", "multiplicity_3", "parts", "largest", "distinct", "durfee"]
     for method in ("lumped", "unlumped"):
-        assert observed(METHODS[method](sum(parts), parts), names, 0, 1)[:, 0].tolist() == expected
+        assert (
+            observed(method_class("partitions", method)(sum(parts), parts), names, 0, 1)[
+                :, 0
+            ].tolist()
+            == expected
+        )
 
 
-@given(parts_lists, st.sampled_from(list(METHODS)), st.integers(0, 2**32))
+@given(parts_lists, st.sampled_from(METHODS), st.integers(0, 2**32))
 def test_steps_keep_a_valid_partition(parts, method, seed):
     drawn = random_partition(sum(parts), method=method, steps=3, start=parts, rng=seed)
     assert drawn.n == sum(parts)
@@ -191,7 +198,7 @@ def test_steps_keep_a_valid_partition(parts, method, seed):
 
 
 @pytest.mark.parametrize("method", ["exact", "reflected", "lumped"])
-def test_the_largest_n_from_extreme_starts(method):
+def test_the_max_n_from_extreme_starts(method):
     staircase = Partition([*range(1, 10**5), 10**12 - sum(range(10**5))])
     for start in (None, [10**12], staircase)[: 1 if method == "exact" else 3]:
         assert random_partition(10**12, method=method, steps=4, start=start, rng=0).n == 10**12

@@ -2,10 +2,10 @@ import numba
 import numpy as np
 import pytest
 
-from samplers import streams
-from samplers.arrays import copy
-from samplers.machine import in_registers
-from samplers.streams import below, word
+from samplers._core import streams
+from samplers._core.arrays import copy
+from samplers._core.machine import in_registers
+from samplers._core.streams import below, word
 from tests.samplers.harness import assert_uniform
 
 
@@ -38,6 +38,6 @@ def test_bounds_near_the_word_size_are_unbiased():
 @pytest.mark.parametrize("lag", [1, 2**32])
 def test_neighbouring_chains_are_independent(lag):
     def first(chain):
-        return int(streams.fixed_stream(chain)[2]) % 4
+        return int(streams.stream_from(0, chain)[2]) % 4
 
     assert_uniform([4 * first(2 * k) + first(2 * k + lag) for k in range(3000)], range(16))

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from samplers import FiniteAction, count_tables, fisher_yates_table, random_table
-from samplers.streams import fixed_stream
-from samplers.tables import importance, lumped, unlumped
-from samplers.tables.chains import METHODS
-from samplers.tables.margins import Margins
+from samplers._core.streams import fixed_stream
+from samplers._registry import methods_of
+from samplers._tables import importance, lumped, unlumped
+from samplers._tables.margins import Margins
 from tests.samplers.enumeration import all_tables, table_of
 from tests.samplers.harness import assert_law, assert_mean, assert_near, assert_uniform, frozen
 
+METHODS = methods_of("tables")
 small_tables = arrays(
     np.int64, array_shapes(min_dims=2, max_dims=2, max_side=4), elements=st.integers(0, 9)
 )
@@ -78,7 +79,7 @@ def test_a_full_buffer_keeps_the_uniform_law():
     assert_uniform(draws, all_tables(rows, cols))
 
 
-@given(small_tables, st.sampled_from(list(METHODS)), st.integers(0, 2**32))
+@given(small_tables, st.sampled_from(METHODS), st.integers(0, 2**32))
 def test_draws_keep_the_margins(table, method, seed):
     rows, cols = table.sum(1), table.sum(0)
     for draws in (
@@ -139,7 +140,7 @@ def test_fisher_yates_beyond_numpys_limit(monkeypatch):
     )
     assert_mean(cell, 0)
     assert_mean(cell**2.0, n * 0.3 * 0.7 * 0.4 * 0.6)
-    monkeypatch.setattr("samplers.tables.fisher_yates.NUMPY_LIMIT", 2)
+    monkeypatch.setattr("samplers._tables.fisher_yates.NUMPY_LIMIT", 2)
     test_fisher_yates_law()
 
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from samplers import FiniteAction, random_tree
-from samplers.draws import draw
-from samplers.streams import fixed_stream
-from samplers.trees.chains import Cayley, Polya
-from samplers.trees.fixed_tree import draw_fixed_tree, room_for_walks
-from samplers.trees.rooted import labelled_trees, shape, unlabelled_trees
+from samplers._core.draws import draw
+from samplers._core.streams import fixed_stream
+from samplers._trees.chains import Cayley, Polya
+from samplers._trees.fixed_tree import draw_fixed_tree, room_for_walks
+from samplers._trees.rooted import labelled_trees, shape, unlabelled_trees
 from tests.samplers.harness import assert_law, assert_mean, assert_uniform, frozen, observed
 
 POLYA_TREES = [1, 1, 2, 4, 9, 20, 48, 115, 286, 719]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from samplers import FiniteAction, count_conjugacy_classes, random_unitriangular
-from samplers.streams import draw_key
-from samplers.unitriangular.chains import CENTRALIZER, Unitriangular, growth_order
-from samplers.unitriangular.field import finite_field
-from samplers.walk import Schedule, Walk
+from samplers._core.streams import draw_key
+from samplers._core.walk import Schedule, Walk
+from samplers._unitriangular.chains import CENTRALIZER, Unitriangular, growth_order
+from samplers._unitriangular.field import finite_field
 from tests.samplers.harness import assert_law, assert_near, assert_uniform, frozen
 
 

@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from scipy.stats import binom, chi2_contingency
 
 from samplers import besag_clifford, random_table, volume_test
-from samplers.tables import chi_square
-from samplers.tables.chains import METHODS
-from samplers.tables.margins import CLASSICS, Margins
+from samplers._registry import methods_of
+from samplers._tables import chi_square
+from samplers._tables.margins import CLASSICS, Margins
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import RISK, assert_near
 
+METHODS = methods_of("tables")
 EYE_HAIR, CHILDREN = (np.array(table) for table in CLASSICS.values())
 TIED = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]
 RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]
@@ -51,7 +52,7 @@ def test_both_tails_count_the_ties():
 def sign_found(table, observed):
     reference = chi_square.reference(Margins.of(np.array(observed)), np.array(observed))
     out, wanted = np.zeros(2), np.array([[chi_square.HIT, 0], [chi_square.TIE, 0]])
-    chi_square.observe(np.ravel(table), (0, reference), wanted, out)
+    chi_square.observe(np.ravel(table), reference, wanted, out)
     return {(1, 1): 0, (1, 0): -1, (0, 0): 1}[tuple(out)]
 
 

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from samplers.registry import SAMPLERS, sampler_class
-from samplers.streams import draw_key
-from samplers.tables.chains import CHI2, Hybrid
-from samplers.walk import Schedule, Walk
+from samplers._core.streams import draw_key
+from samplers._core.walk import Schedule, Walk
+from samplers._registry import SAMPLERS, sampler_class
+from samplers._tables.chains import CHI2, Hybrid
 
 KEY = draw_key(0)
 EXAMPLES = {

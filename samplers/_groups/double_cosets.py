@@ -1,0 +1,161 @@
+"""The Burnside process on the double cosets HsK of a small permutation group G (Section 3.1).
+
+From s, draw h uniformly from the intersection of H and sKs^-1; then draw g uniformly from the
+centralizer of h, and move to gs. SymPy supplies the groups, and products are in its order: in st,
+s acts first. A permutation is the tuple of its images of 0, 1, 2, ...
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from samplers._core.checks import BadValue, whole_numbers
+from samplers._core.interpreted import Interpreted
+from samplers._core.jit import Floats, Ints
+from samplers._core.laws import Law, tabulated
+from samplers._core.sampler import Observable, Transitions
+from samplers._groups.process import BurnsideProcess
+
+MAX_DEGREE = 32
+MAX_ORDER = 40_320
+MAX_MATRIX_ORDER = 5040
+
+Element = tuple[int, ...]
+
+
+def _permutation_group(name: str, given: Any, degree: int = 1) -> Any:
+    """A SymPy group on at least `degree` points, from another or from lists of images."""
+    try:
+        from sympy.combinatorics import Permutation, PermutationGroup
+    except ImportError:
+        raise BadValue(name, "needs SymPy: install the extra 'groups', or sympy itself") from None
+    generators = given.generators if isinstance(given, PermutationGroup) else given
+    if isinstance(generators, str) or not np.iterable(generators):
+        raise BadValue(name, "must be a SymPy PermutationGroup, or a list of generators")
+    images = [whole_numbers(name, getattr(g, "array_form", g)) for g in generators]
+    if any(sorted(g) != list(range(len(g))) for g in images):
+        raise BadValue(name, "must have generators that are permutations of 0, 1, 2, ...")
+    degree = max([degree, *map(len, images)])
+    if degree > MAX_DEGREE:
+        raise BadValue(name, f"must act on at most {MAX_DEGREE} points")
+    return PermutationGroup([Permutation(g, size=degree) for g in images or [[]]])
+
+
+class DoubleCosets(BurnsideProcess):
+    """The process for the subgroups `left` and `right` of `group`, started at the identity.
+
+    Each is a SymPy `PermutationGroup` or a list of generators. The order is at most 40,320.
+    """
+
+    def __init__(self, group: Any, left: Any, right: Any) -> None:
+        G = _permutation_group("group", group)
+        if G.order() > MAX_ORDER:
+            raise BadValue("group", f"has order {int(G.order()):,}; the limit is {MAX_ORDER:,}")
+        H, K = (
+            _permutation_group(*named, G.degree) for named in (("left", left), ("right", right))
+        )
+        for name, subgroup in (("left", H), ("right", K)):
+            if subgroup.degree != G.degree or not subgroup.is_subgroup(G):
+                raise BadValue(name, "must be a subgroup of the group")
+        self._G, self._H = (np.array(sorted(X.generate(af=True)), np.uint8) for X in (G, H))
+        self._K = {tuple(k) for k in K.generate(af=True)}
+        self._stabilizer_of = functools.lru_cache(1024)(self._find_stabilizer)
+        self._centralizer_of = functools.lru_cache(1024)(self._find_centralizer)
+
+        self.representatives: list[Element] = []  # the least element of each double coset
+        self._coset: dict[Element, int] = {}
+        left_moves, right_moves = ([g.array_form for g in X.generators] for X in (H, K))
+        for first in _elements(self._G):
+            unexplored = [] if first in self._coset else [first]
+            self.representatives += unexplored
+            while unexplored:
+                s = unexplored.pop()
+                if s not in self._coset:
+                    self._coset[s] = len(self.representatives) - 1
+                    unexplored += [tuple(s[i] for i in h) for h in left_moves]
+                    unexplored += [tuple(k[i] for i in s) for k in right_moves]
+        self.sizes: list[int] = np.bincount(list(self._coset.values())).tolist()
+        super().__init__(self._draw_stabilizer, self._draw_fixed_point, self.representatives[0])
+
+    def coset_of(self, s: Any) -> int:
+        """The place in `representatives` and `sizes` of the double coset that holds s."""
+        if (images := tuple(getattr(s, "array_form", s))) not in self._coset:
+            raise BadValue("s", "must be an element of the group")
+        return self._coset[images]
+
+    def _find_stabilizer(self, s: Element) -> list[Element]:
+        conjugates = np.array(s)[self._H[:, np.argsort(s)]]  # s^-1 h s
+        return _elements(self._H[[k in self._K for k in _elements(conjugates)]])
+
+    def _find_centralizer(self, h: Element) -> Ints:
+        return self._G[(np.array(h, np.uint8)[self._G] == self._G[:, h]).all(1)]
+
+    def _draw_stabilizer(self, s: Any, rng: np.random.Generator) -> tuple[Element, Element]:
+        self.coset_of(s)
+        s = tuple(getattr(s, "array_form", s))
+        choices = self._stabilizer_of(s)
+        return choices[rng.integers(len(choices))], s
+
+    def _draw_fixed_point(self, pair: tuple[Element, Element], rng: np.random.Generator) -> Element:
+        h, s = pair
+        choices = self._centralizer_of(h)
+        return tuple(s[i] for i in choices[rng.integers(len(choices))])
+
+    def lumped_kernel(self) -> Floats:
+        """The exact kernel between double cosets, for an order of at most 5,040."""
+        self._check_matrix_size()
+        kernel = np.zeros((len(self.sizes),) * 2)
+        for row, s in zip(kernel, self.representatives, strict=True):
+            for h in (stabilizer := self._stabilizer_of(s)):
+                targets = [self._coset[t] for t in _elements(np.array(s)[self._centralizer_of(h)])]
+                np.add.at(row, targets, 1 / (len(stabilizer) * len(targets)))
+        return kernel
+
+    def _check_matrix_size(self) -> None:
+        if len(self._G) > MAX_MATRIX_ORDER:
+            raise BadValue("group", f"must have order at most {MAX_MATRIX_ORDER:,} for its kernel")
+
+
+def _elements(rows: Any) -> list[Element]:
+    return list(map(tuple, rows.tolist()))
+
+
+@dataclass
+class DoubleCosetSampler(Interpreted):
+    """Uniform double cosets of two subgroups of a small permutation group."""
+
+    group: Any
+    left: Any
+    right: Any
+
+    n_label = "order of the group"
+    observables = (
+        Observable("coset", "number of the double coset"),
+        Observable("coset_size", "size of the double coset"),
+    )
+
+    def __post_init__(self) -> None:
+        self.chain = DoubleCosets(self.group, self.left, self.right)
+        self.n = sum(self.chain.sizes)
+
+    def _values(self, name: str) -> list[int]:
+        """Of an observable, on each double coset."""
+        return self.chain.sizes if name == "coset_size" else list(range(len(self.chain.sizes)))
+
+    def observable(self, name: str) -> Observable | None:
+        if (known := super().observable(name)) is None:
+            return None
+        values = self._values(name)
+        return Observable(name, known.label, function=lambda s: values[self.chain.coset_of(s)])
+
+    def exact_law(self, observable: Observable) -> Law:
+        values, counts = np.unique(self._values(observable.name), return_counts=True)
+        return tabulated(counts / counts.sum(), values.astype(float))
+
+    def check_transitions(self) -> None:
+        self.chain._check_matrix_size()
+
+    def transitions(self) -> Transitions:
+        return Transitions(self.chain.lumped_kernel(), 0)

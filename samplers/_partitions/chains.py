@@ -1,0 +1,173 @@
+"""The four partition samplers, and `random_partition`."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from samplers._core.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
+from samplers._core.draws import draw
+from samplers._core.jit import Ints
+from samplers._core.laws import Law
+from samplers._core.sampler import Observable, Sampler, Transitions
+from samplers._partitions import exact, exact_laws, limit_laws, lumped, unlumped
+from samplers._partitions.observables import LARGEST, MULTIPLICITY, OBSERVABLES, PARTS, observe
+from samplers._partitions.partition import Partition, from_state, to_state
+from samplers._partitions.transitions import MAX_MATRIX_N, transition_matrix
+from samplers._permutations import MAX_UNLUMPED
+from samplers._registry import method_class
+
+
+def _start_partition(start: Any, n: int) -> Partition:
+    if isinstance(start, str):
+        single = one_of("start", start, ("ones", "single")) == "single"
+        return Partition([max(n, 1)], [min(n, 1)]) if single else Partition([1], [n])
+    if isinstance(start, Mapping):
+        keys = [int(k) if isinstance(k, str) and k.isdecimal() else k for k in start]  # from YAML
+        sizes = whole_numbers("start", keys, least=1)
+        start = Partition(sizes, whole_numbers("start", start.values()))
+    elif not isinstance(start, Partition):
+        start = Partition(whole_numbers("start", start, least=1))
+    if start.n != n:
+        raise BadValue("start", f"is a partition of {start.n:,}, but n is {n:,}")
+    return start
+
+
+@dataclass
+class PartitionSampler(Sampler):
+    n: int
+    start: Any = "ones"  # or "single", a list of parts, {size: count}, or a Partition
+
+    max_n: ClassVar[int] = MAX_N
+    observables = OBSERVABLES
+    observable_pattern = "multiplicity_<size>"
+    cost_exponent = 0.5
+    observe = staticmethod(observe)
+
+    def __post_init__(self) -> None:
+        self.n = whole_number("n", self.n, most=self.max_n)
+        self.first = _start_partition(self.start, self.n)
+
+    def starts(self) -> list[Any]:
+        return [self.first]
+
+    def workspace(self) -> Any:
+        return lumped.workspace(self.n)
+
+    def decode(self, state: Ints) -> Partition:
+        return from_state(state)
+
+    def encode(self, value: Partition) -> Ints:
+        return to_state(value)
+
+    def observable(self, name: str) -> Observable | None:
+        if match := re.fullmatch(r"multiplicity_([1-9][0-9]{0,12})", name):
+            size = int(match[1])
+            return Observable(name, f"number of parts of size {size}", MULTIPLICITY, size)
+        return super().observable(name)
+
+    def exact_law(self, observable: Observable) -> Law | None:
+        if observable.code == MULTIPLICITY:
+            return exact_laws.multiplicity_law(self.n, observable.argument)
+        return exact_laws.largest_part_law(self.n) if observable.code in (PARTS, LARGEST) else None
+
+    def limit_law(self, observable: Observable) -> Law | None:
+        if self.n == 0:
+            return None
+        if observable.code == MULTIPLICITY:
+            return limit_laws.exponential_law(self.n, observable.argument)
+        return limit_laws.gumbel_law(self.n) if observable.code in (PARTS, LARGEST) else None
+
+    def exact_sampler(self) -> Sampler:
+        return Exact(self.n)
+
+
+class Chain(PartitionSampler):
+    reflected: ClassVar[bool] = False
+
+    def check_transitions(self) -> None:
+        if self.n > MAX_MATRIX_N:
+            raise BadValue("n", f"must be at most {MAX_MATRIX_N} for a whole transition matrix")
+
+    def transitions(self) -> Transitions:
+        return transition_matrix(self.n, self.first, self.reflected)
+
+
+class Reflected(Chain):
+    """Transpose, then a lumped step. Mixes in about log n steps."""
+
+    reflected = True
+    stream_version = 2
+    step = staticmethod(lumped.reflected_step)
+
+    def default_steps(self) -> int:
+        return 30 + math.ceil(3 * math.log10(self.n + 1))
+
+
+class Lumped(Chain):
+    """Algorithm 2. Needs of order n steps to mix."""
+
+    max_n_by_default: ClassVar[int] = 10**6
+    stream_version = 2
+    step = staticmethod(lumped.lumped_step)
+
+    def default_steps(self) -> int:
+        if self.n > self.max_n_by_default:
+            raise BadValue(
+                "steps",
+                f"must be given for n above {self.max_n_by_default:,}: this chain needs of "
+                "order n steps to mix. The exact and reflected samplers do not",
+            )
+        return 30 + 15 * self.n
+
+
+class Unlumped(Lumped):
+    """The same chain on real permutations, at a cost of order n a step."""
+
+    max_n = MAX_UNLUMPED
+    max_n_by_default = 10**4
+    cost_exponent = 1.0
+    stream_version = 1
+    step = staticmethod(unlumped.unlumped_step)
+    observe = staticmethod(unlumped.observe)
+
+    def workspace(self) -> Any:
+        return unlumped.workspace(self.n)
+
+    def decode(self, state: Ints) -> Partition:
+        work = self.workspace()
+        unlumped.cycle_type(state, work)
+        return from_state(work.partition)
+
+    def encode(self, value: Partition) -> Ints:
+        return unlumped.permutation_of_type(value)
+
+
+class Exact(PartitionSampler):
+    """Independent uniform draws, by probabilistic divide and conquer."""
+
+    independent = True
+    step = staticmethod(exact.exact_step)
+
+    def workspace(self) -> Any:
+        return exact.workspace(self.n)
+
+
+def random_partition(
+    n: int,
+    size: int | None = None,
+    *,
+    method: str = "exact",
+    steps: int | None = None,
+    start: Any = None,
+    rng: Any = None,
+) -> Any:
+    """A uniform random `Partition` of n, or a list of `size` independent ones.
+
+    `method` is "exact", or one of the chains "reflected", "lumped" and "unlumped". A chain takes
+    `steps` steps (by default, enough from any start) from `start`, a `Partition` or a list of
+    parts (by default, n ones). n is at most 1e12, and 1e7 for "unlumped".
+    """
+    sampler = method_class("partitions", method)(n, "ones" if start is None else start)
+    return draw(sampler, size, steps, rng)

@@ -1,0 +1,51 @@
+"""Every sampler by its name, `family.method`, for configs and for the library's `method`.
+
+A module is imported only when one of its own samplers is used.
+"""
+
+import importlib
+from typing import Any
+
+from samplers._core.checks import one_of
+from samplers._core.sampler import Sampler
+
+SAMPLERS = {
+    "partitions.reflected": "_partitions.chains:Reflected",
+    "partitions.lumped": "_partitions.chains:Lumped",
+    "partitions.unlumped": "_partitions.chains:Unlumped",
+    "partitions.exact": "_partitions.chains:Exact",
+    "tables.auto": "_tables.chains:Auto",
+    "tables.exact": "_tables.chains:Exact",
+    "tables.hybrid": "_tables.chains:Hybrid",
+    "tables.heat_bath": "_tables.chains:HeatBath",
+    "tables.lumped": "_tables.chains:Lumped",
+    "tables.unlumped": "_tables.chains:Unlumped",
+    "bose_einstein.lumped": "_bose_einstein:Lumped",
+    "bose_einstein.unlumped": "_bose_einstein:Unlumped",
+    "trees.burnside": "_trees.chains:Polya",
+    "trees.cayley": "_trees.chains:Cayley",
+    "unitriangular.burnside": "_unitriangular.chains:Unitriangular",
+    "double_cosets.burnside": "_groups.double_cosets:DoubleCosetSampler",
+}
+
+
+def sampler_class(name: str) -> Any:
+    module, attribute = SAMPLERS[name].split(":")
+    return getattr(importlib.import_module(f"samplers.{module}"), attribute)
+
+
+def methods_of(family: str) -> list[str]:
+    return [name.partition(".")[2] for name in SAMPLERS if name.startswith(f"{family}.")]
+
+
+def method_class(family: str, method: Any) -> Any:
+    return sampler_class(f"{family}.{one_of('method', method, methods_of(family))}")
+
+
+def name_of(sampler: Sampler) -> str:
+    home = f"{type(sampler).__module__.removeprefix('samplers.')}:{type(sampler).__name__}"
+    return next(name for name, place in SAMPLERS.items() if place == home)
+
+
+def method_of(sampler: Sampler) -> str:
+    return name_of(sampler).partition(".")[2]

@@ -1,0 +1,32 @@
+"""Discrete stick breaking: the cycle lengths of a uniform permutation, without the permutation.
+
+Cut a uniform piece from what is left of the stick, until nothing is. Every lumped chain in the
+package is built on `cut`.
+"""
+
+from typing import Any
+
+from samplers._core.checks import MAX_N, whole_number
+from samplers._core.jit import Words, inline, kernel
+from samplers._core.streams import below, stream_from
+
+
+@inline
+def cut(rng: Words, stick: Any) -> Any:
+    """The length of the next piece: uniform on 1, ..., stick."""
+    return 1 + below(rng, stick)
+
+
+@kernel
+def _next_piece(rng: Words, stick: int) -> int:
+    return cut(rng, stick)
+
+
+def stick_breaking(n: int, *, rng: Any = None) -> list[int]:
+    """The pieces of a stick of length n, in the order in which they were cut."""
+    stick, stream = whole_number("n", n, most=MAX_N), stream_from(rng)
+    pieces = []
+    while stick:
+        pieces.append(_next_piece(stream, stick))
+        stick -= pieces[-1]
+    return pieces

@@ -1,0 +1,88 @@
+"""The Burnside process on rooted trees, labelled trees for comparison, and `random_tree`."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from samplers._core.checks import one_of, whole_number
+from samplers._core.draws import draw_arrays
+from samplers._core.jit import Ints, Words, kernel
+from samplers._core.sampler import Sampler
+from samplers._trees.fixed_tree import Walks, draw_fixed_tree, room_for_walks
+from samplers._trees.rooted import OBSERVABLES, Family, observe, room_for_family
+from samplers._trees.stabilizer import Shapes, draw_automorphism, room_for_shapes
+
+MAX_VERTICES = 10**7
+
+
+class Work(NamedTuple):
+    sigma: Ints
+    family: Family
+    shapes: Shapes
+    walks: Walks
+
+
+@kernel
+def burnside_step(rng: Words, parent: Ints, work: Work) -> None:
+    draw_automorphism(rng, parent, work.sigma, work.family, work.shapes)
+    draw_fixed_tree(rng, work.sigma, parent, work.walks)
+
+
+@kernel
+def cayley_step(rng: Words, parent: Ints, work: Work) -> None:
+    draw_fixed_tree(rng, work.sigma, parent, work.walks)  # sigma stays the identity
+
+
+@dataclass
+class Polya(Sampler):
+    """The Burnside process on labelled trees; its shapes are uniform Polya trees."""
+
+    n: int
+    start: str = "path"  # or "star"
+
+    observables = OBSERVABLES
+    cost_exponent = 1
+    step = staticmethod(burnside_step)
+    observe = staticmethod(observe)
+
+    def __post_init__(self) -> None:
+        self.n = whole_number("n", self.n, 1, MAX_VERTICES)
+        one_of("start", self.start, ("path", "star"))
+
+    def starts(self) -> list[Any]:
+        path = np.arange(-1, self.n - 1)
+        return [path if self.start == "path" else np.minimum(path, 0)]
+
+    def workspace(self) -> Work:
+        n = self.n
+        return Work(np.arange(n), room_for_family(n), room_for_shapes(n), room_for_walks(n))
+
+    def default_steps(self) -> int:
+        return 40 + math.ceil(8 * math.log10(self.n))
+
+    def distant_start(self) -> Sampler:
+        return replace(self, start="star" if self.start == "path" else "path")
+
+
+class Cayley(Polya):
+    """Independent uniform labelled trees, for comparison."""
+
+    independent = True
+    step = staticmethod(cayley_step)
+
+    def exact_sampler(self) -> Sampler:
+        return self
+
+
+def random_tree(
+    n: int, size: int | None = None, *, steps: int | None = None, rng: Any = None
+) -> Ints:
+    """A rooted tree on n vertices whose shape is uniform, or a (size, n) array of them.
+
+    A tree is the array of each vertex's parent. The root is vertex 0, with parent -1. The chain
+    takes `steps` steps from the path. n is at most 1e7.
+    """
+    sampler = Polya(n)
+    return draw_arrays(sampler, size, steps, rng, (sampler.n,))

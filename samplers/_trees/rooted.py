@@ -1,0 +1,90 @@
+"""Rooted trees as parent arrays: their children, their features, and all the small ones.
+
+The root is vertex 0, and its parent is -1.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from samplers._core.jit import Floats, Ints, kernel
+from samplers._core.sampler import Observable
+
+OBSERVABLES = (
+    Observable("height", "height", 0),
+    Observable("width", "width", 1),
+    Observable("leaves", "number of leaves", 2),
+    Observable("max_degree", "largest degree", 3),
+)
+
+
+class Family(NamedTuple):
+    """The children of v are children[begin[v] : begin[v + 1]]."""
+
+    begin: Ints
+    children: Ints
+    order: Ints  # breadth first
+
+
+def room_for_family(n: int) -> Family:
+    return Family(np.zeros(n + 1, np.int64), *np.zeros((2, n), np.int64))
+
+
+@kernel
+def find_family(parent: Ints, family: Family) -> None:
+    begin, children, order = family
+    n = len(parent)
+    begin[:] = 0
+    for v in range(1, n):
+        begin[parent[v]] += 1
+    for v in range(n):
+        begin[v + 1] += begin[v]
+    for v in range(1, n):
+        begin[parent[v]] -= 1
+        children[begin[parent[v]]] = v
+    order[0], listed = 0, 1
+    for i in range(n):
+        for k in range(begin[order[i]], begin[order[i] + 1]):
+            order[listed] = children[k]
+            listed += 1
+
+
+@kernel
+def observe(parent: Ints, work: Any, wanted: Ints, out: Floats) -> None:
+    if len(wanted) == 0:
+        return
+    find_family(parent, work.family)
+    begin, _, order = work.family
+    height, width, leaves, max_degree = -1, 0, 0, 0
+    first, level = 0, 1
+    while level:
+        height, width, following = height + 1, max(width, level), 0
+        for v in order[first : first + level]:
+            count = begin[v + 1] - begin[v]
+            following, leaves = following + count, leaves + (count == 0)
+            max_degree = max(max_degree, count + (v > 0))
+        first, level = first + level, following
+    for k in range(len(wanted)):
+        out[k] = (height, width, leaves, max_degree)[wanted[k, 0]]
+
+
+def shape(parent: Sequence[int], root: int = 0) -> tuple[Any, ...]:
+    """A small tree without its labels: the sorted tuple of its subtrees' shapes."""
+    return tuple(sorted(shape(parent, v) for v in range(len(parent)) if parent[v] == root))
+
+
+def labelled_trees(n: int) -> Iterator[tuple[int, ...]]:
+    """All n^(n - 2) trees on a few vertices that are rooted at 0."""
+    for choices in itertools.product(range(n), repeat=n - 1):
+        parent, reached = (-1, *choices), {0}
+        for _ in range(n):
+            reached |= {v for v in range(n) if parent[v] in reached}
+        if len(reached) == n:
+            yield parent
+
+
+def unlabelled_trees(n: int) -> list[tuple[int, ...]]:
+    """One labelled tree of each shape."""
+    return list({shape(parent): parent for parent in labelled_trees(n)}.values())

@@ -1,0 +1,146 @@
+"""The Burnside process on U_n(q) acting on itself, and the count of its conjugacy classes.
+
+As for partitions, a step is one draw from the centralizer. Counting follows Diaconis and Zhong
+(2025): build the group up one entry at a time, and estimate each ratio k(H) / k(G), which is
+q E[1(x in H) |C_H(x)| / |C_G(x)|] under the stationary law on G.
+
+That mean is the chance that both of a uniform commuting pair lie in H. Linear combinations of a
+commuting pair (less the identity) commute too, so given that the pair is not in H, its two new
+entries are uniform on the q^2 - 1 other values. Hence the mean is also that of a weight which is
+1 if C_G(x) lies in H, and q^-2 if not. We use this one: it is never 0, and varies less.
+"""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from samplers._core.checks import one_of, whole_number
+from samplers._core.counting import Count, allot, count
+from samplers._core.draws import draw
+from samplers._core.jit import Floats, Ints, kernel, specialise
+from samplers._core.sampler import Observable, Sampler, Stage
+from samplers._unitriangular import centralizer
+from samplers._unitriangular.centralizer import System
+from samplers._unitriangular.field import MAX_ORDER, finite_field
+
+MAX_ROWS = 64
+DIMENSION = 1  # the code of an observable; 0 is the weight of a count
+CENTRALIZER = Observable("centralizer_dimension", "dimension of the centralizer", DIMENSION)
+
+eliminate: Any = None  # stands for one of the two eliminations in each copy of `_observe`
+
+
+def _observe(x: Ints, system: System, wanted: Ints, out: Floats) -> None:
+    d, q = len(system.is_pivot), len(system.field.inverse)
+    for k in range(len(wanted)):
+        if wanted[k, 0] == DIMENSION:
+            out[k] = d - eliminate(x, system)
+        else:  # the weight of the state before, which has the same law and is known already
+            out[k] = 1 if x[d] else 1 / q**2
+
+
+BITWISE = (
+    centralizer.centralizer_step_bits,
+    kernel(specialise(_observe, eliminate=centralizer.eliminate_bits)),
+)
+BY_TABLES = (
+    centralizer.centralizer_step,
+    kernel(specialise(_observe, eliminate=centralizer.eliminate)),
+)
+
+
+def growth_order(n: int) -> list[tuple[int, int]]:
+    """The entries above the diagonal, in an order whose every beginning is a pattern group.
+
+    First the upper right quarter, which is abelian and so adds no variance; then long before short.
+    """
+    entries = [(i, j) for j in range(n) for i in range(j)]
+    return sorted(entries, key=lambda e: (not e[0] < n // 2 <= e[1], e[0] - e[1], e[0]))
+
+
+@dataclass
+class Unitriangular(Sampler):
+    """The Burnside process on U_n(q); its conjugacy classes are uniform."""
+
+    n: int
+    q: int = 2
+    start: str = "identity"  # or "regular", or "dispersed" for both in turn
+
+    observables = (CENTRALIZER,)
+
+    def __post_init__(self) -> None:
+        self.n = whole_number("n", self.n, 1, MAX_ROWS)
+        self.q = whole_number("q", self.q, 2, MAX_ORDER)
+        one_of("start", self.start, ("identity", "regular", "dispersed"))
+        self.field = finite_field(self.q)
+        self.step, self.observe = BITWISE if self.q == 2 else BY_TABLES
+        self.pattern = growth_order(self.n)
+
+    @property
+    def entries(self) -> list[tuple[int, int]]:
+        """The pattern in the order of elimination: long entries first, but the newest last."""
+        return sorted(self.pattern[:-1], key=lambda entry: entry[0] - entry[1]) + self.pattern[-1:]
+
+    def starts(self) -> list[Any]:
+        identity, regular = np.eye(self.n, dtype=np.int64), np.tri(self.n, dtype=np.int64).T
+        return {"identity": [identity], "regular": [regular]}.get(self.start, [identity, regular])
+
+    def workspace(self) -> System:
+        return centralizer.linear_system(self.entries, self.field)
+
+    def encode(self, value: Ints) -> Ints:
+        return np.array([*(value[entry] for entry in self.entries), 0], np.int64)
+
+    def decode(self, state: Ints) -> Ints:
+        matrix = np.eye(self.n, dtype=np.int64)
+        matrix[tuple(np.array(self.entries, int).reshape(-1, 2).T)] = state[:-1]
+        return matrix
+
+    def default_steps(self) -> int:
+        return 2 * self.n * self.q * (self.q + 10)
+
+    def distant_start(self) -> Sampler:
+        return replace(self, start="regular" if self.start == "identity" else "identity")
+
+    @functools.cached_property
+    def counting_stages(self) -> list[Stage]:
+        if self.n == 1:  # the one stage has the weight q^-2 for certain, and the factor 1
+            return [Stage(self._pattern_group(0, scale=self.q**2))]
+        groups = (self._pattern_group(k + 1, scale=self.q) for k in range(len(self.pattern)))
+        return [Stage(group, power=-1, min_samples=100 * self.q**2) for group in groups]
+
+    def _pattern_group(self, entries: int, scale: int) -> Sampler:
+        group = replace(self, start="dispersed")
+        group.pattern, group.log_scale = self.pattern[:entries], math.log(scale)
+        return group
+
+
+def random_unitriangular(
+    n: int, q: int, size: int | None = None, *, steps: int | None = None, rng: Any = None
+) -> Ints:
+    """A matrix of U_n(q) whose conjugacy class is uniform, or a (size, n, n) array of them.
+
+    For q = p^k, an entry's digits in base p are its coefficients as a polynomial.
+    """
+    sampler = Unitriangular(n, q)
+    matrices = np.array(draw(sampler, size, steps, rng), np.int64)
+    return matrices if size is None else matrices.reshape(-1, sampler.n, sampler.n)
+
+
+def count_conjugacy_classes(
+    n: int, q: int, *, samples: int | None = None, rng: Any = None
+) -> Count:
+    """The number of conjugacy classes of U_n(q), for n up to 64 and a prime power q up to 256.
+
+    `samples` is the number of steps for each of the n (n - 1) / 2 stages. By default a pilot run
+    sets them for an error of 0.7%, or for what a few minutes allow when n is large.
+    """
+    sampler, generator = Unitriangular(n, q), np.random.default_rng(rng)
+    stages = sampler.counting_stages
+    if samples is not None:
+        return count(stages, [whole_number("samples", samples, 100)] * len(stages), generator)
+    affordable = int((2e11 if sampler.q == 2 else 2e10) / (len(stages) ** 2 + 100))
+    return count(stages, allot(stages, 0.007, affordable, generator), generator)
