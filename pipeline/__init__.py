@@ -1,1 +1,4 @@
-"""Experiments on the samplers: configs, Dask, Parquet, figures. Use it by its command line."""
+"""Experiments on the samplers: configs, Dask, Parquet, figures.
+
+Only its command line is public: every module here may change in any release.
+"""

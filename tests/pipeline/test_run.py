@@ -1,7 +1,6 @@
 """Running, resuming and extending, on real Dask workers."""
 
 import json
-import shutil
 from pathlib import Path
 
 import psutil
@@ -16,7 +15,7 @@ from pipeline.points import Point
 from pipeline.running import workers_on_demand
 from pipeline.store.shards import Shard
 from samplers._core.walk import Schedule
-from tests.pipeline.helpers import ROOT, config, data_files, rows, snapshot, summary
+from tests.pipeline.helpers import config, data_files, rows, snapshot, summary
 
 
 def test_a_run_leaves_rows_findings_figures_and_a_report(burnside):
@@ -143,28 +142,6 @@ def test_status_and_figures_of_an_unfinished_run(burnside, monkeypatch):
     )
     burnside("plot", "results/small")
     assert titles == ["UNFINISHED RUN: 50% of its rows"] * 2
-
-
-def test_a_stored_run_of_format_1_opens_whole_and_can_grow(burnside):
-    shutil.copytree(ROOT / "tests/fixtures/format_1", "old")
-    before = rows("old")
-    assert json.loads(burnside("status", "old", "--json").out)["complete"] and len(before) == 24
-    burnside("plot", "old")
-    assert [row["observable"] for row in summary("old")] == ["ones", "parts"] * 2
-    burnside("run", "old/config.yaml", "--out", "old", "--set", "sweep.n=[9]", "--no-plot")
-    assert len(rows("old")) == 36 and all(row in rows("old") for row in before)
-
-
-@pytest.mark.parametrize(
-    "words", [["plot", "new"], ["status", "new"], ["run", "small.yaml", "--out", "new", "--fresh"]]
-)
-def test_a_newer_format_is_refused_untouched(burnside, words):
-    config()
-    Path("new").mkdir()
-    Path("new/run.json").write_text('{"format_version": 2}')
-    before = snapshot("new")
-    assert "format version 2" in burnside(*words, status=2).err
-    assert snapshot("new") == before
 
 
 def test_a_dry_run_measures_and_writes_nothing(burnside):

@@ -1,6 +1,8 @@
-"""Imports, the public names, and the cache of compiled kernels."""
+"""Imports, privacy, and the cache of compiled kernels."""
 
 import os
+import pickle
+import pkgutil
 import shutil
 import subprocess
 import sys
@@ -22,14 +24,15 @@ def python(code, folder=None, **environment):
     return subprocess.check_output(command, cwd=folder, env=env, text=True).split()
 
 
-def test_the_public_names():
-    assert all(callable(getattr(samplers, name)) for name in samplers.__all__)
-    assert set(samplers.__all__) >= {
-        "BurnsideProcess", "DoubleCosets", "FiniteAction", "Partition", "besag_clifford",
-        "count_conjugacy_classes", "count_tables", "fisher_yates_table", "random_bose_einstein",
-        "random_partition", "random_table", "random_tree", "random_unitriangular",
-        "stick_breaking", "volume_test",
-    }  # fmt: skip
+def test_every_module_is_private():
+    assert all(module.name.startswith("_") for module in pkgutil.iter_modules(samplers.__path__))
+
+
+def test_a_pickled_partition_names_nothing_private():
+    partition = samplers.Partition([3, 1, 1])
+    pickled = pickle.dumps(partition)
+    assert b"samplers" in pickled and b"samplers._" not in pickled
+    assert pickle.loads(pickled) == partition and not pickle.loads(pickled).sizes.flags.writeable
 
 
 def test_importing_is_light_and_never_reaches_the_pipeline():
