@@ -39,14 +39,14 @@ def _peer(module: str) -> Any:
 
 
 def _against_c() -> Iterator[Row]:
-    for n, steps, chains, target in ((4, 20, 3000, 1.5), (6, 20, 300, 1.5), (10, 100, 1, 2.5)):
+    for n, steps, chains in ((4, 20, 3000), (6, 20, 300), (10, 100, 1)):
         ours = _chains(Reflected(10**n), steps, chains, steps)
         theirs = functools.partial(baseline, "partitions", 10**n, steps, chains)
-        yield compare(f"reflected step, n = 1e{n}", ours, "C", theirs, target)
+        yield compare(f"reflected step, n = 1e{n}", ours, "C", theirs, 4, rounds=21)
     for name, table in list(FOUR_TABLES.items())[:2]:
         ours = _chains(Lumped(table), 10**5, 1, 10**5, summed=[HIT])
         theirs = functools.partial(baseline, "table", 10**5, *table.shape, *table.ravel())
-        yield compare(f"lumped step, {name}", ours, "C", theirs, 1.5)
+        yield compare(f"lumped step, {name}", ours, "C", theirs, 3, rounds=21)
 
 
 def _per_effective_sample(table: Any, method: str) -> float:

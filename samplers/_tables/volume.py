@@ -4,7 +4,9 @@ V is the share of all tables with the observed margins whose chi-square is at mo
 one, ties included. This is the tail that the paper's Table 3 reports; its text has the other.
 """
 
+import importlib
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,7 +63,10 @@ def volume_test(
     steps = -(-whole_number("samples", samples, least=100) // CHAINS)
     schedule = in_blocks(burn_in_for(sampler, steps), steps)
     walk = Walk(sampler, draw_key(rng), schedule, range(CHAINS * schedule.rows), [CHI2], SUMMED)
-    return estimate(sampler, walk.values().reshape(CHAINS, schedule.rows, -1), schedule.thin)
+    with ThreadPoolExecutor(1) as spare:  # the import is slow, and the kernels leave Python free
+        spare.submit(importlib.import_module, "scipy.special")
+        blocks = walk.values().reshape(CHAINS, schedule.rows, -1)
+    return estimate(sampler, blocks, schedule.thin)
 
 
 def burn_in_for(sampler: TableSampler, steps: int) -> int:

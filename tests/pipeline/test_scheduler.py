@@ -60,7 +60,7 @@ def test_no_workers_then_other_code_then_ours(burnside, start):
 
     for package in ("samplers", "pipeline"):
         shutil.copytree(ROOT / package, Path("other", package))
-    with Path("other/samplers/sticks.py").open("a") as source:
+    with Path("other/samplers/_sticks.py").open("a") as source:
         source.write("EDITED = True\n")
     stranger = worker(start, address, code=Path("other").absolute())
     assert "has other code" in burnside(*command, status=1).err
