@@ -2,7 +2,7 @@
 
 Each chain is one repeat. It is timed in processor time, which leaves out time given to other
 processes, and in ten blocks of which the median counts. Repeats of a point are spread over the
-run, and the summary takes the fastest: neighbours can only slow a step down.
+run, and the summary takes their median. The fastest would depend on which points met a quiet spell.
 """
 
 import platform
@@ -123,8 +123,13 @@ class Timings(Experiment):
         for point in run.points:
             if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
                 times = 1e6 * repeats[:, 1]
-                rows[point.id] = {"size": int(repeats[0, 0]), "us_per_step": float(times.min())}
-                rows[point.id] |= {"slowest_repeat": float(times.max()), "repeats": len(times)}
+                rows[point.id] = {
+                    "size": int(repeats[0, 0]),
+                    "us_per_step": float(np.median(times)),
+                    "fastest_repeat": float(times.min()),
+                    "slowest_repeat": float(times.max()),
+                    "repeats": len(times),
+                }
                 processors |= {x for b in run.batches(point, ["processor"]) for x in b["processor"]}
         timed = [point for point in run.points if point.id in rows]
         for title, members in curves(timed).items() if timed else ():

@@ -123,17 +123,18 @@ def test_counts(burnside):
 
 
 def test_timings_report_the_fit_of_their_rows(burnside):
-    fields = {"sweep": {"n": [100, 1000, 10_000]}, "chains": 2, "steps": 200, "record": None}
+    fields = {"sweep": {"n": [100, 1000, 10_000]}, "chains": 3, "steps": 200, "record": None}
     burnside(
         "run",
         config(experiment="timings", burn_in=20, burn_in_with="partitions.exact", **fields),
         "--no-plot",
     )
     found = rows("results/small")
-    fastest = [
-        min(r["seconds_per_step"] for r in found if r["n"] == n) for n in (100, 1000, 10_000)
+    medians = [
+        np.median([r["seconds_per_step"] for r in found if r["n"] == n])
+        for n in (100, 1000, 10_000)
     ]
-    slope = np.polyfit(np.log([100, 1000, 10_000]), np.log(fastest), 1)[0]
+    slope = np.polyfit(np.log([100, 1000, 10_000]), np.log(medians), 1)[0]
     assert summary("results/small")[0]["slope"] == pytest.approx(slope) and found[0]["processor"]
 
 
