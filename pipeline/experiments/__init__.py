@@ -30,7 +30,7 @@ def experiment_from(values: dict[str, Any]) -> "Experiment":
     name = values.get("experiment")
     if name is None:
         for key in values:
-            if nearest(key, ["experiment"]):
+            if key != "experiment" and nearest(key, ["experiment"]):
                 raise BadKey((key,), "unknown key; did you mean 'experiment'?")
         raise BadKey(("experiment",), f"must be given; choose from: {', '.join(KINDS)}")
     if not isinstance(name, str) or name not in KINDS:

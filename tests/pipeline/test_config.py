@@ -45,6 +45,7 @@ def plan_of(text, *settings, encoding="utf-8"):
             "reflect",
             "c.yaml:2: sampler: unknown sampler 'partitions.reflect'; did you",
         ),
+        ("samples", "", "c.yaml:1: experiment: must be given"),
         ("[ones]", "[one]", "c.yaml:7: record: unknown observable 'one'; did you mean 'ones'?"),
         ("[ones]", "[ones, ones]", "c.yaml:7: record: lists ones twice"),
         ("[ones]", "[]", "c.yaml:7: record: must be a name"),
