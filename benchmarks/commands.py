@@ -62,7 +62,17 @@ def _scheduler_cost() -> float:
         return (time.process_time() - began) / 1000
 
 
+def _short_commands() -> Iterator[Row]:
+    """The median of nine runs, after one that compiles."""
+    for words, target in ((["--help"], "< 0.5"), (["volume-test", "eye_hair"], "< 3")):
+        quiet = {"stdout": subprocess.DEVNULL, "check": True}
+        times = [seconds(subprocess.run, [*PROGRAM, *words], **quiet) for _ in range(10)][1:]
+        median = round(statistics.median(times), 2)
+        yield {"what": f"{' '.join(words)}, seconds", "value": median, "target": target}
+
+
 def measure() -> Iterator[Row]:
+    yield from _short_commands()
     cores = allocated_cores()
     _run("--set", "chains=10")  # compiles
     start_up = _run("--set", "chains=10").wall
@@ -93,11 +103,3 @@ def measure() -> Iterator[Row]:
         "what": "workers that would saturate a client",
         "value": int(dispatch.LONGEST_TASK / cost),
     }
-    for words, target in ((["--help"], "< 0.5"), (["volume-test", "eye_hair"], "< 3")):
-        quiet = {"stdout": subprocess.DEVNULL, "check": True}
-        times = [seconds(subprocess.run, [*PROGRAM, *words], **quiet) for _ in range(6)][1:]
-        yield {
-            "what": f"{' '.join(words)}, seconds",
-            "value": round(statistics.median(times), 2),
-            "target": target,
-        }

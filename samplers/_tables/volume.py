@@ -19,7 +19,7 @@ from samplers._core.streams import draw_key
 from samplers._core.walk import Walk
 from samplers._registry import method_class, method_of
 from samplers._tables import default_steps, hybrid
-from samplers._tables.chains import CHI2, HIT, TIE, TableSampler
+from samplers._tables.chains import CHI2, HIT, TIE, TableSampler, Unlumped
 from samplers._tables.margins import as_table
 
 CHAINS = 4
@@ -58,8 +58,7 @@ def volume_test(
     """
     sampler = method_class("tables", method)(as_table("table", table), start="dispersed")
     if samples is None:
-        cost = sampler.n * 3 if method == "unlumped" else hybrid.step_cost(sampler.margins)
-        samples = int(np.clip(round(2e8 / (cost + 1), -4), 20_000, 2_000_000))
+        samples = _default_samples(sampler)
     steps = -(-whole_number("samples", samples, least=100) // CHAINS)
     schedule = in_blocks(burn_in_for(sampler, steps), steps)
     walk = Walk(sampler, draw_key(rng), schedule, range(CHAINS * schedule.rows), [CHI2], SUMMED)
@@ -67,6 +66,15 @@ def volume_test(
         spare.submit(importlib.import_module, "scipy.special")
         blocks = walk.values().reshape(CHAINS, schedule.rows, -1)
     return estimate(sampler, blocks, schedule.thin)
+
+
+def _default_samples(sampler: TableSampler) -> int:
+    """What takes a few seconds, by the cost of a step in heat-bath moves."""
+    if sampler.independent:
+        cost = sampler.exact_cost
+    else:
+        cost = 3 * sampler.n if isinstance(sampler, Unlumped) else hybrid.step_cost(sampler.margins)
+    return int(np.clip(round(2e8 / (cost + 1), -4), 20_000, 2_000_000))
 
 
 def burn_in_for(sampler: TableSampler, steps: int) -> int:

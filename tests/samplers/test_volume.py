@@ -152,3 +152,9 @@ def test_besag_clifford_has_power():
 def test_bad_tables(table, words):
     with pytest.raises(ValueError, match=words):
         volume_test(table)
+
+
+def test_costly_exact_draws_are_fewer_by_default():
+    assert 20_000 <= volume_test([[20] * 6] * 6, method="exact", rng=0).samples <= 400_000
+    with pytest.raises(ValueError, match="Use auto"):
+        volume_test([[1000] * 40] * 40, method="exact")
