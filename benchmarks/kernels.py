@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -50,12 +51,10 @@ def _against_c() -> Iterator[Row]:
 
 
 def _per_effective_sample(table: Any, method: str) -> float:
-    tests = []
-    samples = 40_000 if table.size > 100 else 10**6
-    spent = seconds(
-        lambda: tests.append(samplers.volume_test(table, method=method, samples=samples))
-    )
-    return spent / tests[0].ess
+    """In processor time, since exact draws use several threads."""
+    began = time.process_time()
+    test = samplers.volume_test(table, method=method, samples=40_000 if table.size > 100 else 10**6)
+    return (time.process_time() - began) / test.ess
 
 
 def _auto() -> Iterator[Row]:

@@ -5,9 +5,13 @@ through all the chains, so any stretch of work is a range of rows. The compiled 
 Python several times a second, which is when Ctrl-C is seen and a caller may stop and checkpoint.
 """
 
+import contextlib
 import functools
+import itertools
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -199,6 +203,18 @@ class Walk:
             haste = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-9)
             budget = max(1, min(int(budget * min(haste, 4)), 2**30))
 
-    def values(self) -> Floats:
+    def values(self, stopped: Callable[[], bool] = lambda: False) -> Floats:
         """Run to the end, and return all the rows."""
-        return np.concatenate([self.advance(0).values, *(chunk.values for chunk in self)])
+        chunks = itertools.takewhile(lambda _: not stopped(), self)
+        return np.concatenate([self.advance(0).values, *(chunk.values for chunk in chunks)])
+
+
+@contextlib.contextmanager
+def side_by_side(walks: Sequence[Walk]) -> Iterator[Iterator[Floats]]:
+    """Each walk's rows, from a thread of its own. Leaving, as by Ctrl-C, stops them all."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(len(walks)) as threads:
+        try:
+            yield threads.map(lambda walk: walk.values(stop.is_set), walks)
+        finally:
+            stop.set()

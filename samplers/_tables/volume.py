@@ -6,7 +6,6 @@ one, ties included. This is the tail that the paper's Table 3 reports; its text 
 
 import importlib
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +15,7 @@ from samplers._core.checks import whole_number
 from samplers._core.diagnostics import in_blocks, precision
 from samplers._core.jit import Floats
 from samplers._core.streams import draw_key
-from samplers._core.walk import Walk
+from samplers._core.walk import Walk, side_by_side
 from samplers._registry import method_class, method_of
 from samplers._tables import default_steps, hybrid
 from samplers._tables.chains import CHI2, HIT, TIE, TableSampler, Unlumped
@@ -55,16 +54,22 @@ def volume_test(
 
     `samples` is the total over four chains from dispersed starts, each after a burn-in of at least
     a fifth of its length. By default it is two million for small tables, and at least 20,000.
+    Exact draws run in four threads.
     """
     sampler = method_class("tables", method)(as_table("table", table), start="dispersed")
     if samples is None:
         samples = _default_samples(sampler)
     steps = -(-whole_number("samples", samples, least=100) // CHAINS)
     schedule = in_blocks(burn_in_for(sampler, steps), steps)
-    walk = Walk(sampler, draw_key(rng), schedule, range(CHAINS * schedule.rows), [CHI2], SUMMED)
-    with ThreadPoolExecutor(1) as spare:  # the import is slow, and the kernels leave Python free
-        spare.submit(importlib.import_module, "scipy.special")
-        blocks = walk.values().reshape(CHAINS, schedule.rows, -1)
+    key, rows = draw_key(rng), CHAINS * schedule.rows
+    share = schedule.rows if sampler.independent else rows  # exact draws need little memory each
+    walks = [
+        Walk(sampler, key, schedule, range(first, first + share), [CHI2], SUMMED)
+        for first in range(0, rows, share)
+    ]
+    with side_by_side(walks) as values:
+        importlib.import_module("scipy.special")  # slow, and the kernels leave Python free
+        blocks = np.concatenate(list(values)).reshape(CHAINS, schedule.rows, -1)
     return estimate(sampler, blocks, schedule.thin)
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._core.walk import Schedule, Walk, side_by_side
 from samplers._registry import SAMPLERS, sampler_class
 from samplers._tables.chains import CHI2, Hybrid
 
@@ -52,3 +52,18 @@ def test_sums_survive_any_interruptions_and_stale_checkpoints(budgets, forget, b
     )
     assert blocks[:, 0].tolist() == steps[:, -1].tolist()
     assert blocks[:, 1] == pytest.approx(steps.sum(1))
+
+
+def test_walks_side_by_side_give_the_rows_of_one_walk():
+    def walk(*rows):
+        return Walk(Hybrid("eye_hair"), KEY, Schedule(50, 50, 10), range(*rows), [CHI2], [CHI2])
+
+    with side_by_side([walk(0, 10), walk(10, 20), walk(20, 30)]) as values:
+        assert np.array_equal(np.concatenate(list(values)), walk(30).values())
+
+
+def test_an_interrupt_stops_walks_side_by_side():
+    endless = [Walk(Hybrid("eye_hair"), KEY, Schedule(10**9), range(1), [CHI2]) for _ in "ab"]
+    with pytest.raises(KeyboardInterrupt), side_by_side(endless):
+        raise KeyboardInterrupt
+    assert [walk.row for walk in endless] == [0, 0]
