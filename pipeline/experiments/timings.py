@@ -1,8 +1,9 @@
 """`timings`: what a step costs, against the size of the problem.
 
 Each chain is one repeat. It is timed in processor time, which leaves out time given to other
-processes, and in ten blocks of which the median counts. Repeats of a point are spread over the
-run, and the summary takes their median. The fastest would depend on which points met a quiet spell.
+processes, and in up to ten blocks of which the median counts. Repeats of a point are spread over
+the run, and the summary takes their median. The fastest would depend on which points met a quiet
+spell.
 """
 
 import platform
@@ -28,7 +29,8 @@ from samplers._core.walk import Schedule, Walk
 if TYPE_CHECKING:
     from pipeline.store.run import StoredRun
 
-BLOCKS = 10
+MOST_BLOCKS = 10
+SHORTEST_BLOCK = 100  # steps: fewer can be lost in the jitter of the 10 µs that a call costs
 
 
 class Curve(NamedTuple):
@@ -104,11 +106,12 @@ class Timings(Experiment):
             return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
 
         clock.start()
-        for end in np.unique(np.linspace(0, self.steps, BLOCKS + 1).astype(int))[1:]:
+        blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MOST_BLOCKS)
+        for end in (self.steps * block // blocks for block in range(1, blocks + 1)):
             begin, seconds = walk.steps_taken, 0.0
             while walk.steps_taken < end and not is_spent():
                 rate = (walk.steps_taken + 1) / max(walk.seconds, 1e-3)
-                budget = min(int(end) - walk.steps_taken, 1 + int(rate / 2))
+                budget = min(end - walk.steps_taken, 1 + int(rate / 2))
                 seconds += _timed(walk, budget) - overhead
                 if clock.is_up() if task.trial else clock.cancelled():
                     return Computed({name: [] for name in names}, walk.steps_taken, walk.seconds)
@@ -137,6 +140,8 @@ class Timings(Experiment):
                 np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
             )
             fit = _fit(size, time)
+            if time.min() == 0:
+                findings.notes.append(f"{title}: too quick to time, so no slope. Raise steps.")
             findings.details.append(Curve(title, members[0], size, time, fit))
             for point in members:
                 known = {"processor": ", ".join(sorted(processors))}

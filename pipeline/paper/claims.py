@@ -137,20 +137,22 @@ def _mixing_claims(mixing: list[Row], traces: list[Row]) -> Iterator[Claim]:
     )  # fmt: skip
 
 
-def _timing_claims(partitions: list[Row], tables: list[Row]) -> Iterator[Claim]:
-    def slope(row: Row) -> str:
-        return f"log-log slope {row['slope']:.2f} ± {row['slope_error']:.1g}"
+def _slope_claim(claim: str, published: str, row: Row, test: str, low: float, high: float) -> Claim:
+    if (slope := row["slope"]) is None:
+        return Claim(claim, published, "too quick to time", test, _verdict(False, decidable=False))
+    here = f"log-log slope {slope:.2f} ± {row['slope_error']:.1g}"
+    return Claim(claim, published, here, test, _verdict(low < slope < high))
 
-    for sampler, published in SLOPES.items():
-        row = _row(partitions, sampler=sampler)
-        yield Claim(
-            f"Cost of a step of {sampler}", f"slope {published:g}", slope(row), "within 0.15",
-            _verdict(abs(row["slope"] - published) < 0.15),
+
+def _timing_claims(partitions: list[Row], tables: list[Row]) -> Iterator[Claim]:
+    for sampler, slope in SLOPES.items():
+        yield _slope_claim(
+            f"Cost of a step of {sampler}", f"slope {slope:g}", _row(partitions, sampler=sampler),
+            "within 0.15", slope - 0.15, slope + 0.15,
         )  # fmt: skip
     for name, title in NAMES.items():
-        row = _row(tables, table=name)
         # (log n)^2 has a log-log slope of 2 / log n, and n is over 1e5.
-        yield Claim(
-            f"Cost of a step on multiples of {title}", "at most (log n)²", slope(row),
-            "below 2 / log 10⁵, or 0.17", _verdict(row["slope"] < 2 / math.log(1e5)),
+        yield _slope_claim(
+            f"Cost of a step on multiples of {title}", "at most (log n)²", _row(tables, table=name),
+            "below 2 / log 10⁵, or 0.17", -math.inf, 2 / math.log(1e5),
         )  # fmt: skip

@@ -13,6 +13,7 @@ from pipeline.experiments.histogram import Histogram
 from pipeline.plan import make_plan
 from pipeline.results import conclude
 from pipeline.store.claim import claim
+from pipeline.store.run import StoredRun
 from samplers._bose_einstein import arcsine_kernel
 from samplers._core.laws import Law
 from tests.pipeline.helpers import config, rows, summary
@@ -123,7 +124,7 @@ def test_counts(burnside):
 
 
 def test_timings_report_the_fit_of_their_rows(burnside):
-    fields = {"sweep": {"n": [100, 1000, 10_000]}, "chains": 3, "steps": 200, "record": None}
+    fields = {"sweep": {"n": [100, 1000, 10_000]}, "chains": 3, "steps": 10_000, "record": None}
     burnside(
         "run",
         config(experiment="timings", burn_in=20, burn_in_with="partitions.exact", **fields),
@@ -136,6 +137,14 @@ def test_timings_report_the_fit_of_their_rows(burnside):
     ]
     slope = np.polyfit(np.log([100, 1000, 10_000]), np.log(medians), 1)[0]
     assert summary("results/small")[0]["slope"] == pytest.approx(slope) and found[0]["processor"]
+
+
+def test_timings_say_when_steps_are_too_quick_to_time(burnside, monkeypatch):
+    read = StoredRun.all_chains  # the workers' clocks are out of reach, so zero what they measured
+    monkeypatch.setattr(StoredRun, "all_chains", lambda *arguments: read(*arguments) * [1, 0])
+    name = config(experiment="timings", sweep={"n": [10, 100]}, chains=1, steps=1, record=None)
+    assert "too quick to time" in burnside("run", name).out
+    assert [row["slope"] for row in summary("results/small")] == [None, None]
 
 
 def test_a_timing_stops_at_its_limit_of_seconds(burnside):

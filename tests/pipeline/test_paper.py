@@ -53,10 +53,12 @@ def assert_verdicts_follow_the_data(summaries):
     assert verdict("Chi-square of Table 1", "volume_tests", statistic=138.2) == "differs"
     assert verdict("20 reflected", "limit_laws", from_exact=0.1) == "differs"
     assert verdict("The reflected chain", "mixing_at_1e10", chains=200, distance=0.3) == "differs"
-    assert verdict("Cost of a step of partitions.lumped", "partition_timings", slope=1) == "differs"
-    assert (
-        verdict("Cost of a step of partitions.lumped", "partition_timings", slope=0.5) == "agrees"
-    )
+    for claim, run, good in [
+        ("Cost of a step of partitions.lumped", "partition_timings", 0.5),
+        ("Cost of a step on multiples", "table_timings", 0.1),
+    ]:
+        found = [verdict(claim, run, slope=s, slope_error=0.01) for s in (good, 1, None)]
+        assert found == ["agrees", "differs", "undecided"]
 
 
 def test_reduced_results_never_replace_full_ones():
