@@ -71,6 +71,18 @@ def _short_commands() -> Iterator[Row]:
         yield {"what": f"{' '.join(words)}, seconds", "value": median, "target": target}
 
 
+def _two_workers() -> Iterator[Row]:
+    """Medians of three runs in turn. A kernel ratio below 1 is the machine's: busy cores slow."""
+    rounds = [[_run("--workers", workers) for workers in "12"] for _ in range(3)]
+    one, two = (
+        Usage(*map(statistics.median, zip(*runs, strict=True)))
+        for runs in zip(*rounds, strict=True)
+    )
+    yield _row("one worker, kernel seconds", one.kernel, "two workers", two.kernel, "")
+    yield _row("one worker, sampling", one.sampling, "two workers", two.sampling, ">= 1.8")
+    yield _row("one worker, whole command", one.wall, "two workers", two.wall, ">= 1.8")
+
+
 def measure() -> Iterator[Row]:
     yield from _short_commands()
     cores = allocated_cores()
@@ -80,9 +92,7 @@ def measure() -> Iterator[Row]:
     usual = _run()
     yield _row("limit_laws, seconds", usual.wall, f"C kernel on {cores} cores", in_c, "< 1")
 
-    one, two = _run("--workers", "1"), usual if cores == 2 else _run("--workers", "2")
-    yield _row("one worker, sampling", one.sampling, "two workers", two.sampling, ">= 1.8")
-    yield _row("one worker, whole command", one.wall, "two workers", two.wall, ">= 1.8")
+    yield from _two_workers()
 
     short = _run("--set", "sweep.n=[1000]", "--set", "chains=1e6")
     allowed = short.kernel / cores + start_up

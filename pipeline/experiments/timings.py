@@ -171,7 +171,10 @@ class Timings(Experiment):
                 ax.plot(size, line, "--", color=look["color"], linewidth=0.9)
             ax.plot(size, time, linestyle="", label=style.plain(title), **look)
         ax.set_xscale("log")
-        ax.set_ylim(0) if logarithmic else ax.set_yscale("log")
+        if logarithmic or not any(curve.time.any() for curve in findings.details):
+            ax.set_ylim(0)
+        else:
+            ax.set_yscale("log")
         style.label(ax, run.columns["size"].label, "time for a step (µs)")
         ax.legend(title="dashed: fitted lines", title_fontsize=7, alignment="left")
         return {run.manifest.name: figure}
