@@ -21,6 +21,7 @@ CONNECT_SECONDS = 10
 SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
 DASK_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "1s",  # at the default 20 ms, it costs a tenth of a core
     "distributed.admin.tick.limit": "1h",  # compiling holds the GIL, which is no cause for alarm
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",  # a checkpoint may be large
