@@ -68,7 +68,7 @@ def _auto() -> Iterator[Row]:
             ("lumped", "heat_bath"), key=lambda method: min(trial(name, method)() for _ in "12")
         )
         what = f"auto, effective sample, {name}"
-        yield compare(what, trial(name, "auto"), better, trial(name, better), 0.33, rounds=3)
+        yield compare(what, trial(name, "auto"), better, trial(name, better), 0.33)
 
 
 def _counts() -> Iterator[Row]:
