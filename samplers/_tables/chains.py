@@ -4,6 +4,7 @@ import functools
 import logging
 import math
 import re
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -93,8 +94,12 @@ class TableSampler(Sampler):
         return super().observable(name)
 
     @functools.cached_property
+    def exact_pilot(self) -> tuple[float, exact.Work]:
+        return exact.best_direction(self.margins)
+
+    @property
     def exact_cost(self) -> float:
-        return exact.best_direction(self.margins)[0]
+        return self.exact_pilot[0]
 
     def exact_sampler(self) -> Sampler | None:
         if self.exact_cost == math.inf:
@@ -185,7 +190,7 @@ class Exact(TableSampler):
 
     def workspace(self) -> Any:
         self.check_feasible()
-        return exact.best_direction(self.margins)[1]
+        return deepcopy(self.exact_pilot[1])  # walks side by side each need their own scratch
 
 
 class Auto(TableSampler):
