@@ -29,7 +29,7 @@ from samplers._core.walk import Schedule, Walk
 if TYPE_CHECKING:
     from pipeline.store.run import StoredRun
 
-MOST_BLOCKS = 10
+MAX_BLOCKS = 10
 SHORTEST_BLOCK = 100  # steps: fewer can be lost in the jitter of the 10 µs that a call costs
 
 
@@ -106,7 +106,7 @@ class Timings(Experiment):
             return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
 
         clock.start()
-        blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MOST_BLOCKS)
+        blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MAX_BLOCKS)
         for end in (self.steps * block // blocks for block in range(1, blocks + 1)):
             begin, seconds = walk.steps_taken, 0.0
             while walk.steps_taken < end and not is_spent():
