@@ -1,17 +1,21 @@
 import argparse
 import importlib
+import pkgutil
 
+import benchmarks
 from pipeline.experiments.timings import processor
 from pipeline.terminal import aligned, say, text_table
 
+PARTS = sorted(
+    {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - {"__main__", "common"}
+)
 SPEED = ["kernels", "commands"]
-ACCURACY = ["coverage", "default_steps", "classes"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description="Run on an idle machine.")
-    parser.add_argument("parts", nargs="*", help=f"of {SPEED + ACCURACY}; by default {SPEED}")
+    parser.add_argument("parts", nargs="*", help=f"of {PARTS}; by default {SPEED}")
     parts = parser.parse_args().parts or SPEED
-    if unknown := set(parts) - {*SPEED, *ACCURACY}:
+    if unknown := set(parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     print(f"Processor: {processor()}")
     for part in parts:

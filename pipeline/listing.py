@@ -4,8 +4,7 @@ import inspect
 
 from pipeline.config.shipped import shipped_configs
 from pipeline.experiments import KINDS, kind_named
-from pipeline.points import parameters_of
-from samplers._registry import SAMPLERS, method_class, methods_of
+from samplers._registry import SAMPLERS, method_class, methods_of, parameters_of
 
 
 def _first_line(thing: object) -> str:

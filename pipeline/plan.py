@@ -16,13 +16,13 @@ from pipeline.config import parameters
 from pipeline.config.document import BadKey, Document, Key, set_options
 from pipeline.config.parameters import MAX_POINTS, Setting
 from pipeline.config.shipped import find_config
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.experiments import experiment_from
 from pipeline.experiments.base import Column, Experiment
-from pipeline.points import Point, build, identity, maker_of, parameters_of
+from pipeline.points import Point, build, identity, maker_of
 from pipeline.user_code import Code
-from samplers._core.checks import BadValue
-from samplers._registry import SAMPLERS, name_of
+from samplers._core.checks import BadValue, suggestion
+from samplers._registry import SAMPLERS, name_of, parameters_of
 
 MAX_TOTAL_STEPS = 2**62
 

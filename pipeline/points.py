@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import inspect
 import json
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from pipeline import user_code
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.user_code import Code
+from samplers._core.checks import suggestion
 from samplers._core.interpreted import Interpreted
 from samplers._core.jit import Words
 from samplers._core.sampler import Observable, Sampler
@@ -69,15 +69,6 @@ def maker_of(name: str, code: Code) -> Any:
     if name not in SAMPLERS:
         raise BadInput(f"unknown sampler {name!r}; {suggestion(name, SAMPLERS)}")
     return sampler_class(name)
-
-
-def parameters_of(maker: Any) -> dict[str, Any]:
-    """Each parameter's default, which is `inspect.Parameter.empty` if it has none."""
-    is_class = bool(inspect.isclass(maker))  # its `__new__` may take anything, so ask `__init__`
-    signature = inspect.signature(maker.__init__ if is_class else maker)
-    parameters = list(signature.parameters.values())[is_class:]
-    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-    return {parameter.name: parameter.default for parameter in named}
 
 
 def build(name: str, arguments: dict[str, Any], code: Code) -> Sampler:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipeline.execution.placement import Placement, allocated_cores
+from pipeline.execution.placement import Placement
 from pipeline.plan import Plan
 from pipeline.store.claim import claim, reconcile, sound_files
 from pipeline.store.data import count_rows, files_by_point, missing_rows
 from pipeline.store.shards import WHOLE, Shard
 from pipeline.terminal import duration, say
+from samplers._core.resources import allocated_cores
 
 if TYPE_CHECKING:
     from pipeline.execution.workers import Workers

@@ -5,6 +5,7 @@ to predict what a chain costs, and no work stays unsaved for long.
 """
 
 import functools
+import hashlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +20,6 @@ import samplers
 from pipeline.errors import Failure
 from pipeline.points import Point
 from pipeline.user_code import Code, describe
-from samplers._core.jit import source_digest
 from samplers._core.walk import Checkpoint
 
 if TYPE_CHECKING:
@@ -111,6 +111,15 @@ def _array(values: Any, kind: pa.DataType) -> pa.Array:
     if isinstance(values, np.ndarray):
         values = values.astype(np.int64 if kind == pa.int64() else np.float64)
     return pa.array(values, kind)
+
+
+def source_digest(package: Path) -> str:
+    """A hash of all the Python in a package."""
+    digest = hashlib.sha256()
+    for source in sorted(package.rglob("*.py")):
+        if source.relative_to(package).parts[0] != "shipped":
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 @functools.cache

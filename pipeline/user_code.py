@@ -13,7 +13,8 @@ import types
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
+from samplers._core.checks import suggestion
 
 Code = dict[str, str]  # the source of each file, by the name that the config gives it
 

@@ -10,7 +10,7 @@ from pipeline.tablefiles import LabelledTable, ReadOptions, read_table
 from pipeline.terminal import aligned, say, show
 from samplers._core.checks import BadValue, one_of
 from samplers._tables.besag_clifford import SCHEMES, BesagClifford, besag_clifford
-from samplers._tables.margins import CLASSICS
+from samplers._tables.inputs import CLASSICS
 from samplers._tables.volume import VolumeTest, volume_test
 
 SHOWN_ROWS, SHOWN_COLUMNS = 30, 12

@@ -3,6 +3,7 @@ from ._bose_einstein import random_bose_einstein as random_bose_einstein
 from ._groups.action import FiniteAction as FiniteAction
 from ._groups.double_cosets import DoubleCosets as DoubleCosets
 from ._groups.process import BurnsideProcess as BurnsideProcess
+from ._named import sampler as sampler
 from ._partitions.chains import random_partition as random_partition
 from ._partitions.partition import Partition as Partition
 from ._sticks import stick_breaking as stick_breaking

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from samplers._core.arrays import copy
 from samplers._core.checks import MAX_N, BadValue, whole_number, whole_numbers
-from samplers._core.draws import draw_arrays
+from samplers._core.draws import draw
 from samplers._core.jit import Floats, Ints, Words, kernel
 from samplers._core.laws import Law
 from samplers._core.sampler import Observable, Sampler, Transitions
-from samplers._core.streams import below
+from samplers._core.streams import Seed, below
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
 from samplers._sticks import cut
@@ -110,6 +111,10 @@ class Lumped(Sampler):
     def workspace(self) -> Any:
         return np.zeros(self.colors, np.int64)
 
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        return (self.colors,)
+
     def decode(self, state: Ints) -> Ints:
         return state[: self.colors].copy()
 
@@ -158,13 +163,38 @@ def random_bose_einstein(
     colors: int = 2,
     method: str = "lumped",
     steps: int | None = None,
-    start: Any = None,
-    rng: Any = None,
+    start: ArrayLike | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
 ) -> Ints:
     """How many of n balls have each colour, uniformly over all such counts.
 
-    The result has shape (colors,), or (size, colors). `method` is "lumped" (n up to 1e12) or
-    "unlumped" (1e7). `start` is a list of counts; by default all balls have colour 0.
+    Parameters
+    ----------
+    n : int
+        The number of balls: at most 1e12, and 1e7 for "unlumped".
+    size : int, optional
+        The number of independent draws.
+    colors : int
+        The number of colours, from 2 to 1,000.
+    method : str
+        "lumped" moves the counts, and "unlumped" the colour of every ball.
+    steps : int, optional
+        The steps that the chain takes; by default, enough from any start.
+    start : list of counts, optional
+        Where the chain starts; by default all balls have colour 0.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    An array of shape (colors,), or (size, colors).
+
+    Examples
+    --------
+    >>> samplers.random_bose_einstein(100, size=2, colors=3, rng=0).sum(axis=1)
+    array([100, 100])
     """
-    sampler = method_class("bose_einstein", method)(n, colors, start)
-    return draw_arrays(sampler, size, steps, rng, (sampler.colors,))
+    return draw(method_class("bose_einstein", method)(n, colors, start), size, steps, rng, workers)

@@ -4,10 +4,13 @@ A module is imported only when one of its own samplers is used.
 """
 
 import importlib
+import inspect
 from typing import Any
 
 from samplers._core.checks import one_of
 from samplers._core.sampler import Sampler
+
+REQUIRED = inspect.Parameter.empty  # in place of a default
 
 SAMPLERS = {
     "partitions.reflected": "_partitions.chains:Reflected",
@@ -49,3 +52,12 @@ def name_of(sampler: Sampler) -> str:
 
 def method_of(sampler: Sampler) -> str:
     return name_of(sampler).partition(".")[2]
+
+
+def parameters_of(maker: Any) -> dict[str, Any]:
+    """Each parameter's default, which is `REQUIRED` if it has none."""
+    is_class = bool(inspect.isclass(maker))  # its `__new__` may take anything, so ask `__init__`
+    signature = inspect.signature(maker.__init__ if is_class else maker)
+    parameters = list(signature.parameters.values())[is_class:]
+    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return {parameter.name: parameter.default for parameter in named}

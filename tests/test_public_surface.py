@@ -14,9 +14,8 @@ from pipeline.cli import app
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.jobqueue import ClusterFile
 from pipeline.experiments import KINDS, kind_named
-from pipeline.points import parameters_of
 from pipeline.tablefiles import ReadOptions
-from samplers._registry import SAMPLERS, sampler_class
+from samplers._registry import SAMPLERS, parameters_of, sampler_class
 
 
 def arguments(name, function):

@@ -9,8 +9,8 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from pipeline.config.scalars import read_scalar
-from pipeline.decoding import decode_text
 from pipeline.errors import BadInput
+from pipeline.tablefiles.decoding import decode_text
 
 MAX_BYTES = 10**6
 MAX_VALUES = 10**6  # aliases can make a small file stand for very many

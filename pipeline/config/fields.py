@@ -5,8 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from pipeline.config.document import BadKey
-from pipeline.errors import suggestion
-from samplers._core.checks import MAX_STEPS, BadValue, whole_number
+from samplers._core.checks import MAX_STEPS, BadValue, suggestion, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -13,10 +13,11 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from pipeline.config.document import BadKey, Key
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.tablefiles import ReadOptions, read_table
 from pipeline.terminal import say
-from samplers._tables.margins import CLASSICS
+from samplers._core.checks import suggestion
+from samplers._tables.inputs import CLASSICS
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200

@@ -3,7 +3,8 @@
 import shutil
 from pathlib import Path
 
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
+from samplers._core.checks import suggestion
 
 
 def shipped_folder() -> Path:

@@ -15,8 +15,9 @@ from pydantic import BaseModel, ConfigDict
 
 from pipeline.config.document import BadKey, Document
 from pipeline.config.fields import between, validated
-from pipeline.errors import BadInput, Failure, suggestion
+from pipeline.errors import BadInput, Failure
 from pipeline.execution.placement import MAX_WORKERS, job_prologue
+from samplers._core.checks import suggestion
 
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 

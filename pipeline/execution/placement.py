@@ -1,6 +1,5 @@
 """The options that say where a run's work is done."""
 
-import os
 import shlex
 import sysconfig
 from dataclasses import dataclass
@@ -8,17 +7,9 @@ from pathlib import Path
 
 from pipeline.errors import BadInput
 from pipeline.execution import launcher
+from samplers._core.resources import MAX_WORKERS
 
-MAX_WORKERS = 1024  # on one machine
 MAX_SHARDS = 100_000
-ALLOCATION_VARIABLES = (
-    "SLURM_CPUS_PER_TASK",
-    "SLURM_CPUS_ON_NODE",
-    "PBS_NUM_PPN",
-    "NCPUS",
-    "NSLOTS",
-    "LSB_DJOB_NUMPROC",
-)
 
 
 @dataclass(frozen=True)
@@ -51,15 +42,6 @@ class Placement:
         """Get a head start on local workers."""
         if not (self.scheduler or self.cluster):
             launcher.prepare()
-
-
-def allocated_cores() -> int:
-    """This machine's cores, or those of the batch job that we run in."""
-    from dask.system import CPU_COUNT  # knows affinity and cgroups, but no batch system
-
-    allocations = (os.environ.get(name, "") for name in ALLOCATION_VARIABLES)
-    granted = next((int(text) for text in allocations if text.isdecimal() and int(text)), CPU_COUNT)
-    return min(CPU_COUNT, granted)
 
 
 def job_prologue() -> list[str]:

@@ -13,8 +13,9 @@ from distributed import Client, LocalCluster, Security
 
 from pipeline.errors import BadInput, Failure
 from pipeline.execution import launcher
-from pipeline.execution.placement import Placement, allocated_cores
+from pipeline.execution.placement import Placement
 from pipeline.terminal import duration, say
+from samplers._core.resources import allocated_cores
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10

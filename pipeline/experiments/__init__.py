@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from pipeline.config.document import BadKey
-from pipeline.errors import nearest, suggestion
+from samplers._core.checks import nearest, suggestion
 
 if TYPE_CHECKING:
     from pipeline.experiments.base import Experiment

@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.report import Section
 from pipeline.store.files import write_text
 from pipeline.terminal import Row, TextTable
-from samplers._tables.margins import CLASSICS
+from samplers._tables.inputs import CLASSICS
 
 NAMES = {"eye_hair": "Table 1", "children_income": "Table 2"}
 LABELS = {

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.tablefiles.model import MAX_FILE_BYTES, Cells, Grid, check_file_cells, option
+from samplers._core.checks import suggestion
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 PARQUET_MARK = b"PAR1"

@@ -1,10 +1,10 @@
 """Tell the wide, long and records layouts apart, and find the columns of the last two."""
 
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.tablefiles.labels import are_siblings, is_total, names_counts, names_index
 from pipeline.tablefiles.model import Grid, ReadOptions, excerpt, option
 from pipeline.tablefiles.numbers import is_number, is_text
-from samplers._core.checks import MAX_LINES
+from samplers._core.checks import MAX_LINES, suggestion
 
 LAYOUTS = {"wide": 0, "records": 2, "long": 3}  # with the number of columns that each picks
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.decoding import WINDOWS, decode_text, detect_encoding
-from pipeline.errors import BadInput, suggestion
+from pipeline.errors import BadInput
 from pipeline.tablefiles.binary import PARQUET_MARK, WORKBOOK_MARKS, parquet_grid, workbook_grid
+from pipeline.tablefiles.decoding import WINDOWS, decode_text, detect_encoding
 from pipeline.tablefiles.delimited import DELIMITERS, text_grid
 from pipeline.tablefiles.layout import LAYOUTS, tall_columns
 from pipeline.tablefiles.model import (
@@ -24,7 +24,7 @@ from pipeline.tablefiles.numbers import THOUSANDS
 from pipeline.tablefiles.tall import read_tall
 from pipeline.tablefiles.trimming import trim
 from pipeline.tablefiles.wide import read_wide
-from samplers._core.checks import MAX_N
+from samplers._core.checks import MAX_N, suggestion
 
 AUTOMATIC = ReadOptions()
 

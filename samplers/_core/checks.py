@@ -1,7 +1,8 @@
 """Limits, and checks of arguments with messages that name the argument."""
 
+import difflib
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -51,3 +52,16 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise BadValue(name, f"must be one of {', '.join(choices)}; not {value!r}")
     return value
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """The known name of which `word` may be a misspelling."""
+    return next(iter(difflib.get_close_matches(str(word), list(known), n=1)), None)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The nearest known name as a question, or else the whole list."""
+    names = sorted(known)
+    if name := nearest(word, names):
+        return f"did you mean {name!r}?"
+    return f"choose from: {', '.join(names)}" if names else "there is none to choose from"

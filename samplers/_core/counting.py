@@ -13,7 +13,8 @@ from samplers._core.diagnostics import in_blocks, precision
 from samplers._core.jit import Floats
 from samplers._core.sampler import Observable, Stage
 from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._core.threads import record_chains
+from samplers._core.walk import Schedule
 
 WEIGHT = Observable("weight", "weight", integer=False)
 CHAINS = 4
@@ -78,9 +79,8 @@ def stage_schedule(stage: Stage, steps: int) -> Schedule:
 
 def run_stage(stage: Stage, samples: int, rng: np.random.Generator) -> Count:
     schedule = stage_schedule(stage, -(-samples // CHAINS))
-    rows = range(CHAINS * schedule.rows)
-    sums = Walk(stage.sampler, draw_key(rng), schedule, rows, summed=[WEIGHT]).values()
-    return factor(stage, sums.reshape(CHAINS, -1), schedule.thin, stage.sampler.log_scale)
+    sums = record_chains(stage.sampler, draw_key(rng), schedule, CHAINS, summed=[WEIGHT])
+    return factor(stage, sums[:, :, 0], schedule.thin, stage.sampler.log_scale)
 
 
 def count(stages: Sequence[Stage], samples: Sequence[int], rng: Any) -> Count:

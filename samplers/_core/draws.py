@@ -1,17 +1,19 @@
 """What all the `random_*` functions share: run independent chains and keep their last states."""
 
-from collections.abc import Iterator
+import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import BadValue, whole_number
-from samplers._core.jit import Ints
+from samplers._core.checks import whole_number
+from samplers._core.resources import check_room
 from samplers._core.sampler import Sampler
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._core.streams import Seed, draw_key
+from samplers._core.threads import run_chains
+from samplers._core.walk import Chunk, Schedule
 
-MAX_NUMBERS = 2 * 10**9  # 16 GB of draws
+OBJECT_BYTES = 300  # what Python adds to a draw that is not a row of an array
 
 
 def steps_for_a_draw(sampler: Sampler, steps: Any) -> int:
@@ -23,29 +25,45 @@ def steps_for_a_draw(sampler: Sampler, steps: Any) -> int:
     return sampler.default_steps() if steps is None else steps
 
 
-def check_room(numbers: int) -> None:
-    if numbers > MAX_NUMBERS:
-        raise BadValue("size", f"asks for over {MAX_NUMBERS:,} numbers at once; draw in batches")
+def warn_if_ignored(sampler: Sampler, advice: str, **arguments: Any) -> None:
+    """Exact draws have no use for `steps` or `start`. `advice` names a chain, which has."""
+    if sampler.independent and (given := [k for k, v in arguments.items() if v is not None]):
+        ignored = " and ".join(given) + (" are" if len(given) > 1 else " is")
+        message = f"{ignored} ignored, because the draws are exact. For a chain, give {advice}"
+        warnings.warn(message, UserWarning, stacklevel=3)
 
 
-def _last_states(sampler: Sampler, size: Any, steps: Any, rng: Any) -> Iterator[Ints]:
+def draw(
+    sampler: Sampler, size: int | None, steps: int | None, rng: Seed, workers: int | None = None
+) -> Any:
+    """One state if `size` is None. Otherwise a list of states or, if they are arrays, a stack."""
     count = 1 if size is None else whole_number("size", size)
-    schedule = Schedule(steps_for_a_draw(sampler, steps))
-    walk = Walk(sampler, draw_key(rng), schedule, range(count), keep_states=True)
-    check_room(count * len(walk.state))
-    yield walk.advance(0).states
-    yield from (chunk.states for chunk in walk)
+    schedule, key = Schedule(steps_for_a_draw(sampler, steps)), draw_key(rng)
+    gathered = _List(sampler, count) if sampler.array_shape is None else _Stack(sampler, count)
+    run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
+    return gathered.draws[0] if size is None else gathered.draws
 
 
-def draw(sampler: Sampler, size: Any, steps: Any, rng: Any) -> Any:
-    """One decoded state if `size` is None, and otherwise a list of them."""
-    chunks = _last_states(sampler, size, steps, rng)
-    draws = [sampler.decode(state) for states in chunks for state in states]
-    return draws[0] if size is None else draws
+class _Stack:
+    def __init__(self, sampler: Sampler, count: int) -> None:
+        shape = count, *(sampler.array_shape or ())
+        check_room(8 * math.prod(shape))
+        self.sampler, self.draws = sampler, np.empty(shape, np.int64)
+
+    def keep(self, row: int, chunk: Chunk) -> None:
+        self.draws[row : row + len(chunk.states)] = self.sampler.decode_arrays(chunk.states)
 
 
-def draw_arrays(sampler: Sampler, size: Any, steps: Any, rng: Any, shape: tuple[int, ...]) -> Ints:
-    """The same for states that begin with an array of this shape: the draws are stacked."""
-    width = int(np.prod(shape))
-    chunks = [states[:, :width].copy() for states in _last_states(sampler, size, steps, rng)]
-    return np.concatenate(chunks).reshape(shape if size is None else (-1, *shape))
+class _List:
+    def __init__(self, sampler: Sampler, count: int) -> None:
+        self.sampler, self.count, self.pieces = sampler, count, dict[int, list[Any]]()
+
+    def keep(self, row: int, chunk: Chunk) -> None:
+        if draws := [self.sampler.decode(state) for state in chunk.states]:
+            if row == 0 and self.count > 1:  # only a draw shows how large draws are
+                check_room(self.count * (OBJECT_BYTES + np.asarray(draws[0]).nbytes))
+            self.pieces[row] = draws
+
+    @property
+    def draws(self) -> list[Any]:
+        return [one for row in sorted(self.pieces) for one in self.pieces[row]]

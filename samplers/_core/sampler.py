@@ -23,7 +23,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from samplers._core.checks import BadValue
+from samplers._core.checks import BadType, BadValue, suggestion
 from samplers._core.jit import Ints
 from samplers._core.laws import Law
 
@@ -36,6 +36,14 @@ class Observable:
     argument: int = 0
     integer: bool = True
     function: Callable[[Any], Any] | None = None  # of the decoded state, in place of a code
+
+    @classmethod
+    def of(cls, function: Callable[[Any], Any], name: str | None = None) -> "Observable":
+        """A user's function of the state. Its values are whole if it is annotated `-> int`."""
+        named = getattr(function, "func", function)  # a functools.partial has no name of its own
+        name = name or str(getattr(named, "__name__", type(named).__name__))
+        returns = getattr(named, "__annotations__", {}).get("return")
+        return cls(name, name, integer=returns in (int, "int"), function=function)
 
     def evaluate(self, state: Any) -> float:
         assert self.function is not None
@@ -97,12 +105,34 @@ class Sampler(ABC):
         """The state as users see it."""
         return state.copy()
 
+    @property
+    def array_shape(self) -> tuple[int, ...] | None:
+        """If users see the state as an array of one shape, that shape: draws are then stacked."""
+        return None
+
+    def decode_arrays(self, states: Ints) -> Ints:
+        """`decode` for many states at once, a row each. By default the array begins the state."""
+        shape = self.array_shape or ()
+        return states[:, : math.prod(shape)].reshape(len(states), *shape)
+
     def encode(self, value: Any) -> Ints:
         """A state that decodes to `value`."""
         return np.array(value, np.int64).ravel()
 
     def observable(self, name: str) -> Observable | None:
         return next((known for known in self.observables if known.name == name), None)
+
+    def find_observable(self, wanted: Any, argument: str = "record") -> Observable:
+        """By its name, or from a function of the state. Refuses anything else."""
+        if callable(wanted):
+            return Observable.of(wanted)
+        if not isinstance(wanted, str):
+            raise BadType(argument, f"takes names of observables and functions, not {wanted!r}")
+        if (found := self.observable(wanted)) is None:
+            known = filter(None, [*(o.name for o in self.observables), self.observable_pattern])
+            problem = f"has the unknown observable {wanted!r}; {suggestion(wanted, known)}"
+            raise BadValue(argument, problem)
+        return found
 
     def exact_law(self, observable: Observable) -> Law | None:
         return None

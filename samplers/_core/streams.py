@@ -5,6 +5,7 @@ Bounded integers come from Lemire's multiply-and-reject, so they are exactly uni
 has its own stream, a function of a three-word key and the chain's index alone.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,23 @@ from numpy import int64, uint64
 from samplers._core.jit import Ints, Words, inline, kernel
 from samplers._core.machine import wide_product
 
+Seed = (
+    int
+    | np.integer
+    | Sequence[int]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
 
-def draw_key(rng: Any) -> Words:
+
+def draw_key(rng: Seed) -> Words:
     """A key drawn from anything that `numpy.random.default_rng` takes."""
     return np.random.default_rng(rng).integers(2**64, size=3, dtype=uint64)
 
 
-def stream_from(rng: Any, chain: int = 0) -> Words:
+def stream_from(rng: Seed, chain: int = 0) -> Words:
     stream = np.empty(4, uint64)
     seed(stream, draw_key(rng), chain)
     return stream

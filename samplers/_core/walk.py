@@ -5,13 +5,9 @@ through all the chains, so any stretch of work is a range of rows. The compiled 
 Python several times a second, which is when Ctrl-C is seen and a caller may stop and checkpoint.
 """
 
-import contextlib
 import functools
-import itertools
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,7 +127,7 @@ class Walk:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.sampler, self.key, self.schedule = sampler, key, schedule
-        self.row, self.stop = rows.start, rows.stop
+        self.first_row, self.row, self.stop = rows.start, rows.start, rows.stop
         self.wanted, self.summed = _codes(observables), _codes(summed)
         self.python_observables = [
             (k, o) for k, o in enumerate(observables) if o.function is not None
@@ -157,6 +153,10 @@ class Walk:
     @property
     def chain(self) -> int:
         return int(self.cursor[0])
+
+    @property
+    def share_done(self) -> float:
+        return self.steps_taken / max(self.schedule.steps_in(range(self.first_row, self.stop)), 1)
 
     def checkpoint(self) -> Checkpoint | None:
         """What it takes to go on from here; None between chains."""
@@ -203,18 +203,6 @@ class Walk:
             haste = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-9)
             budget = max(1, min(int(budget * min(haste, 4)), 2**30))
 
-    def values(self, stopped: Callable[[], bool] = lambda: False) -> Floats:
+    def values(self) -> Floats:
         """Run to the end, and return all the rows."""
-        chunks = itertools.takewhile(lambda _: not stopped(), self)
-        return np.concatenate([self.advance(0).values, *(chunk.values for chunk in chunks)])
-
-
-@contextlib.contextmanager
-def side_by_side(walks: Sequence[Walk]) -> Iterator[Iterator[Floats]]:
-    """Each walk's rows, from a thread of its own. Leaving, as by Ctrl-C, stops them all."""
-    stop = threading.Event()
-    with ThreadPoolExecutor(len(walks)) as threads:
-        try:
-            yield threads.map(lambda walk: walk.values(stop.is_set), walks)
-        finally:
-            stop.set()
+        return np.concatenate([self.advance(0).values, *(chunk.values for chunk in self)])

@@ -2,21 +2,24 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, overload
 
 from samplers._core.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
-from samplers._core.draws import draw
+from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints
 from samplers._core.laws import Law
 from samplers._core.sampler import Observable, Sampler, Transitions
+from samplers._core.streams import Seed
 from samplers._partitions import exact, exact_laws, limit_laws, lumped, unlumped
 from samplers._partitions.observables import LARGEST, MULTIPLICITY, OBSERVABLES, PARTS, observe
 from samplers._partitions.partition import Partition, from_state, to_state
 from samplers._partitions.transitions import MAX_MATRIX_N, transition_matrix
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
+
+Start = Partition | str | Sequence[int] | Ints | Mapping[int, int]
 
 
 def _start_partition(start: Any, n: int) -> Partition:
@@ -154,20 +157,66 @@ class Exact(PartitionSampler):
         return exact.workspace(self.n)
 
 
+@overload
+def random_partition(
+    n: int,
+    size: None = ...,
+    *,
+    method: str = ...,
+    steps: int | None = ...,
+    start: Start | None = ...,
+    rng: Seed = ...,
+    workers: int | None = ...,
+) -> Partition: ...
+@overload
+def random_partition(
+    n: int,
+    size: int,
+    *,
+    method: str = ...,
+    steps: int | None = ...,
+    start: Start | None = ...,
+    rng: Seed = ...,
+    workers: int | None = ...,
+) -> list[Partition]: ...
 def random_partition(
     n: int,
     size: int | None = None,
     *,
     method: str = "exact",
     steps: int | None = None,
-    start: Any = None,
-    rng: Any = None,
-) -> Any:
-    """A uniform random `Partition` of n, or a list of `size` independent ones.
+    start: Start | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
+) -> Partition | list[Partition]:
+    """A uniform random partition of n.
 
-    `method` is "exact", or one of the chains "reflected", "lumped" and "unlumped". A chain takes
-    `steps` steps (by default, enough from any start) from `start`, a `Partition` or a list of
-    parts (by default, n ones). n is at most 1e12, and 1e7 for "unlumped".
+    Parameters
+    ----------
+    n : int
+        The sum of the parts: at most 1e12, and 1e7 for "unlumped".
+    size : int, optional
+        The number of independent draws.
+    method : str
+        "exact", or one of the Markov chains "reflected", "lumped" and "unlumped".
+    steps : int, optional
+        The steps that a chain takes; by default, enough from any start.
+    start : optional
+        Where a chain starts: a `Partition`, a list of parts or {size: count}; by default, n ones.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    A `Partition`, or a list of `size` of them.
+
+    Examples
+    --------
+    >>> samplers.random_partition(10**6, rng=0).n
+    1000000
     """
     sampler = method_class("partitions", method)(n, "ones" if start is None else start)
-    return draw(sampler, size, steps, rng)
+    warn_if_ignored(sampler, 'method="reflected"', steps=steps, start=start)
+    return draw(sampler, size, steps, rng, workers)

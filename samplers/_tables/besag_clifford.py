@@ -16,7 +16,7 @@ from samplers._core.streams import draw_key
 from samplers._core.walk import Schedule, Walk
 from samplers._registry import method_class, method_of
 from samplers._tables.chains import HIT, TIE
-from samplers._tables.margins import as_table
+from samplers._tables.inputs import as_table
 
 SCHEMES = ("parallel", "serial")
 

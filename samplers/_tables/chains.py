@@ -9,16 +9,19 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from samplers._core.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
-from samplers._core.draws import draw_arrays
+from samplers._core.checks import MAX_N, BadValue, one_of, whole_number
+from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints
 from samplers._core.sampler import Observable, Sampler, Stage
+from samplers._core.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
 from samplers._tables import chi_square, default_steps, exact, heat_bath, hybrid, lumped, unlumped
 from samplers._tables.importance import Importance
-from samplers._tables.margins import Margins, as_table
+from samplers._tables.inputs import as_margin, as_table
+from samplers._tables.margins import Margins
 
 CHI2 = Observable("chi2", "chi-square", chi_square.CHI2, integer=False)
 HIT = Observable("hit", "chi-square at most the observed", chi_square.HIT)
@@ -80,6 +83,10 @@ class TableSampler(Sampler):
 
     def workspace_to_observe(self, work: Any) -> chi_square.Reference:
         return self.reference()
+
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        return self.margins.shape
 
     def decode(self, state: Ints) -> Ints:
         return state[: self.margins.cells].reshape(self.margins.shape).copy()
@@ -211,26 +218,50 @@ def _exact_if_cheaper(chain: Hybrid, steps: int) -> TableSampler:
 
 
 def random_table(
-    rows: Any,
-    cols: Any,
+    rows: ArrayLike,
+    cols: ArrayLike,
     size: int | None = None,
     *,
     method: str = "auto",
     steps: int | None = None,
-    start: Any = None,
-    rng: Any = None,
+    start: ArrayLike | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
 ) -> Ints:
-    """A uniform random table with these row and column sums, or a (size, I, J) array of them.
+    """A uniform random table of counts with the given row and column sums.
 
-    `method` is "exact", one of the chains "hybrid", "heat_bath", "lumped" and "unlumped", or
-    "auto": exact where a draw costs less than a hybrid chain, which it tells the logger
-    "samplers". A chain takes `steps` steps (by default, enough from any start) from the table
-    `start` (by default, the north-west corner table).
+    Parameters
+    ----------
+    rows, cols : lists of whole numbers
+        The I row sums and the J column sums.
+    size : int, optional
+        The number of independent draws.
+    method : str
+        "exact", or one of the Markov chains "hybrid", "heat_bath", "lumped" and "unlumped". "auto"
+        is exact where that costs less than a hybrid chain; it tells the logger "samplers".
+    steps : int, optional
+        The steps that a chain takes; by default, enough from any start.
+    start : table, optional
+        Where a chain starts; by default, the north-west corner table.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    An array of shape (I, J), or (size, I, J).
+
+    Examples
+    --------
+    >>> samplers.random_table([5, 3], [2, 2, 4], rng=0).sum(axis=0)
+    array([2, 2, 4])
     """
-    rows, cols = whole_numbers("rows", rows), whole_numbers("cols", cols)
+    rows, cols = as_margin("rows", rows), as_margin("cols", cols)
     if (kind := method_class("tables", method)) is Auto:  # here, a draw takes a whole chain
         chain = Hybrid(rows=rows, cols=cols, start=start)
         sampler = _exact_if_cheaper(chain, chain.default_steps())
     else:
         sampler = kind(rows=rows, cols=cols, start=start)
-    return draw_arrays(sampler, size, steps, rng, sampler.margins.shape)
+    warn_if_ignored(sampler, 'method="hybrid"', steps=steps, start=start)
+    return draw(sampler, size, steps, rng, workers)

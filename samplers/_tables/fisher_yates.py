@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from samplers._core.checks import whole_number
-from samplers._core.draws import check_room
 from samplers._core.jit import Ints
+from samplers._core.resources import check_room
 from samplers._tables.margins import Margins
 
 NUMPY_LIMIT = 10**9
@@ -33,7 +33,7 @@ def fisher_yates_table(rows: Any, cols: Any, size: int | None = None, *, rng: An
     """A table from the Fisher-Yates law with these margins, or a (size, I, J) array of them."""
     margins, generator = Margins(rows, cols), np.random.default_rng(rng)
     count, (I, J) = 1 if size is None else whole_number("size", size), margins.shape
-    check_room(count * I * J)
+    check_room(8 * count * I * J)
     tables = np.zeros((count, I, J), np.int64)
     row_left, col_left = np.tile(margins.rows, (count, 1)), np.tile(margins.cols, (count, 1))
     urn = np.tile(np.cumsum(margins.cols[::-1])[::-1], (count, 1))  # left in columns j and beyond

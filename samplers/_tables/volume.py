@@ -4,7 +4,6 @@ V is the share of all tables with the observed margins whose chi-square is at mo
 one, ties included. This is the tail that the paper's Table 3 reports; its text has the other.
 """
 
-import importlib
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,12 +13,12 @@ import numpy as np
 from samplers._core.checks import whole_number
 from samplers._core.diagnostics import in_blocks, precision
 from samplers._core.jit import Floats
-from samplers._core.streams import draw_key
-from samplers._core.walk import Walk, side_by_side
+from samplers._core.streams import Seed, draw_key
+from samplers._core.threads import record_chains
 from samplers._registry import method_class, method_of
 from samplers._tables import default_steps, hybrid
 from samplers._tables.chains import CHI2, HIT, TIE, TableSampler, Unlumped
-from samplers._tables.margins import as_table
+from samplers._tables.inputs import as_table
 
 CHAINS = 4
 MIN_EFFECTIVE_BLOCKS = 400  # these two are the thresholds of Vehtari et al. (2021)
@@ -48,28 +47,24 @@ class VolumeTest:
 
 
 def volume_test(
-    table: Any, *, method: str = "auto", samples: int | None = None, rng: Any = None
+    table: Any,
+    *,
+    method: str = "auto",
+    samples: int | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
 ) -> VolumeTest:
     """Estimate V for a table of counts: lists, an array or a data frame. Check `converged`.
 
     `samples` is the total over four chains from dispersed starts, each after a burn-in of at least
     a fifth of its length. By default it is two million for small tables, and at least 20,000.
-    Exact draws run in four threads.
     """
     sampler = method_class("tables", method)(as_table("table", table), start="dispersed")
     if samples is None:
         samples = _default_samples(sampler)
     steps = -(-whole_number("samples", samples, least=100) // CHAINS)
     schedule = in_blocks(burn_in_for(sampler, steps), steps)
-    key, rows = draw_key(rng), CHAINS * schedule.rows
-    share = schedule.rows if sampler.independent else rows  # exact draws need little memory each
-    walks = [
-        Walk(sampler, key, schedule, range(first, first + share), [CHI2], SUMMED)
-        for first in range(0, rows, share)
-    ]
-    with side_by_side(walks) as values:
-        importlib.import_module("scipy.special")  # slow, and the kernels leave Python free
-        blocks = np.concatenate(list(values)).reshape(CHAINS, schedule.rows, -1)
+    blocks = record_chains(sampler, draw_key(rng), schedule, CHAINS, [CHI2], SUMMED, workers)
     return estimate(sampler, blocks, schedule.thin)
 
 

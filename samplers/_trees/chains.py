@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samplers._core.checks import one_of, whole_number
-from samplers._core.draws import draw_arrays
+from samplers._core.draws import draw
 from samplers._core.jit import Ints, Words, kernel
 from samplers._core.sampler import Sampler
+from samplers._core.streams import Seed
 from samplers._trees.fixed_tree import Walks, draw_fixed_tree, room_for_walks
 from samplers._trees.rooted import OBSERVABLES, Family, observe, room_for_family
 from samplers._trees.stabilizer import Shapes, draw_automorphism, room_for_shapes
@@ -59,6 +60,10 @@ class Polya(Sampler):
         n = self.n
         return Work(np.arange(n), room_for_family(n), room_for_shapes(n), room_for_walks(n))
 
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        return (self.n,)
+
     def default_steps(self) -> int:
         return 40 + math.ceil(8 * math.log10(self.n))
 
@@ -77,12 +82,35 @@ class Cayley(Polya):
 
 
 def random_tree(
-    n: int, size: int | None = None, *, steps: int | None = None, rng: Any = None
+    n: int,
+    size: int | None = None,
+    *,
+    steps: int | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
 ) -> Ints:
-    """A rooted tree on n vertices whose shape is uniform, or a (size, n) array of them.
+    """A rooted tree on n vertices whose unlabelled shape is uniform.
 
-    A tree is the array of each vertex's parent. The root is vertex 0, with parent -1. The chain
-    takes `steps` steps from the path. n is at most 1e7.
+    Parameters
+    ----------
+    n : int
+        The number of vertices: at most 1e7.
+    size : int, optional
+        The number of independent draws.
+    steps : int, optional
+        The steps that the chain takes from the path; by default, enough.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    Each vertex's parent, in an array of shape (n,) or (size, n). The root is 0, with parent -1.
+
+    Examples
+    --------
+    >>> samplers.random_tree(2, rng=0)
+    array([-1,  0])
     """
-    sampler = Polya(n)
-    return draw_arrays(sampler, size, steps, rng, (sampler.n,))
+    return draw(Polya(n), size, steps, rng, workers)

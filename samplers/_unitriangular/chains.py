@@ -22,6 +22,7 @@ from samplers._core.counting import Count, allot, count
 from samplers._core.draws import draw
 from samplers._core.jit import Floats, Ints, kernel, specialise
 from samplers._core.sampler import Observable, Sampler, Stage
+from samplers._core.streams import Seed
 from samplers._unitriangular import centralizer
 from samplers._unitriangular.centralizer import System
 from samplers._unitriangular.field import MAX_ORDER, finite_field
@@ -94,10 +95,18 @@ class Unitriangular(Sampler):
     def encode(self, value: Ints) -> Ints:
         return np.array([*(value[entry] for entry in self.entries), 0], np.int64)
 
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        return self.n, self.n
+
+    def decode_arrays(self, states: Ints) -> Ints:
+        matrices = np.tile(np.eye(self.n, dtype=np.int64), (len(states), 1, 1))
+        i, j = np.array(self.entries, int).reshape(-1, 2).T
+        matrices[:, i, j] = states[:, :-1]
+        return matrices
+
     def decode(self, state: Ints) -> Ints:
-        matrix = np.eye(self.n, dtype=np.int64)
-        matrix[tuple(np.array(self.entries, int).reshape(-1, 2).T)] = state[:-1]
-        return matrix
+        return self.decode_arrays(state[None])[0]
 
     def default_steps(self) -> int:
         return 2 * self.n * self.q * (self.q + 10)
@@ -119,15 +128,40 @@ class Unitriangular(Sampler):
 
 
 def random_unitriangular(
-    n: int, q: int, size: int | None = None, *, steps: int | None = None, rng: Any = None
+    n: int,
+    q: int,
+    size: int | None = None,
+    *,
+    steps: int | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
 ) -> Ints:
-    """A matrix of U_n(q) whose conjugacy class is uniform, or a (size, n, n) array of them.
+    """An upper triangular matrix with ones on its diagonal, whose conjugacy class is uniform.
 
-    For q = p^k, an entry's digits in base p are its coefficients as a polynomial.
+    Parameters
+    ----------
+    n, q : int
+        The matrix is n x n, over the field of q elements. n is at most 64, and q at most 256.
+    size : int, optional
+        The number of independent draws.
+    steps : int, optional
+        The steps that the chain takes from the identity; by default, enough.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    An array of shape (n, n), or (size, n, n). For q = p^k, an entry's digits in base p are its
+    coefficients as a polynomial.
+
+    Examples
+    --------
+    >>> samplers.random_unitriangular(4, 2, rng=0).diagonal()
+    array([1, 1, 1, 1])
     """
-    sampler = Unitriangular(n, q)
-    matrices = np.array(draw(sampler, size, steps, rng), np.int64)
-    return matrices if size is None else matrices.reshape(-1, sampler.n, sampler.n)
+    return draw(Unitriangular(n, q), size, steps, rng, workers)
 
 
 def count_conjugacy_classes(

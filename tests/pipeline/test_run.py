@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.execution import dispatch
-from pipeline.execution.placement import Placement, allocated_cores
+from pipeline.execution.placement import Placement
 from pipeline.points import Point
 from pipeline.running import workers_on_demand
 from pipeline.store.shards import Shard
+from samplers._core.resources import allocated_cores
 from samplers._core.walk import Schedule
 from tests.pipeline.helpers import config, data_files, rows, snapshot, summary
 

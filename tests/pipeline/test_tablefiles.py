@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from pipeline.decoding import decode_text
 from pipeline.errors import BadInput
 from pipeline.tablefiles import ReadOptions, read_table
+from pipeline.tablefiles.decoding import decode_text
 
 COUNTS = [[12, 5, 9], [3, 40, 7]]
 ROWS, COLUMNS = ["north", "south"], ["low", "mid", "high"]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from samplers._tables.margins import CLASSICS
+from samplers._tables.inputs import CLASSICS
 from tests.pipeline.helpers import PROGRAM
 from tests.samplers.harness import assert_near
 

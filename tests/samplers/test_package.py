@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import samplers
-from samplers._core import jit
+from samplers._core import cache, jit
 
 BREAK_A_STICK = """
 import samplers, samplers._sticks as sticks
@@ -68,6 +68,6 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path, monkeypatch):
     for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(tmp_path / "file"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "file"))
-    monkeypatch.setattr(jit, "cache_folder", jit.cache_folder.__wrapped__)
-    assert jit.cache_folder() is None
+    monkeypatch.setattr(cache, "cache_root", cache.cache_root.__wrapped__)
+    assert cache.cache_root() is None
     assert jit.kernel(lambda x: x + 1)(1) == 2

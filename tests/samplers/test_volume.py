@@ -10,7 +10,8 @@ from scipy.stats import binom, chi2_contingency
 from samplers import besag_clifford, random_table, volume_test
 from samplers._registry import methods_of
 from samplers._tables import chi_square
-from samplers._tables.margins import CLASSICS, Margins
+from samplers._tables.inputs import CLASSICS
+from samplers._tables.margins import Margins
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import RISK, assert_near
 

@@ -1,10 +1,15 @@
+import itertools
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk, side_by_side
+from samplers._core.threads import in_threads, record_chains
+from samplers._core.waiting import Waiting
+from samplers._core.walk import Schedule, Walk
 from samplers._registry import SAMPLERS, sampler_class
 from samplers._tables.chains import CHI2, Hybrid
 
@@ -54,16 +59,19 @@ def test_sums_survive_any_interruptions_and_stale_checkpoints(budgets, forget, b
     assert blocks[:, 1] == pytest.approx(steps.sum(1))
 
 
-def test_walks_side_by_side_give_the_rows_of_one_walk():
-    def walk(*rows):
-        return Walk(Hybrid("eye_hair"), KEY, Schedule(50, 50, 10), range(*rows), [CHI2], [CHI2])
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_threads_give_the_rows_of_one_walk(monkeypatch, workers):
+    monkeypatch.setattr("samplers._core.threads.SHORT_CALL", 0)
+    sampler, schedule = Hybrid("eye_hair"), Schedule(50, 50, 10)
+    shared = record_chains(sampler, KEY, schedule, 7, [CHI2], [CHI2], workers)
+    alone = Walk(sampler, KEY, schedule, range(70), [CHI2], [CHI2]).values()
+    assert np.array_equal(shared.reshape(70, 2), alone)
 
-    with side_by_side([walk(0, 10), walk(10, 20), walk(20, 30)]) as values:
-        assert np.array_equal(np.concatenate(list(values)), walk(30).values())
 
-
-def test_an_interrupt_stops_walks_side_by_side():
-    endless = [Walk(Hybrid("eye_hair"), KEY, Schedule(10**9), range(1), [CHI2]) for _ in "ab"]
-    with pytest.raises(KeyboardInterrupt), side_by_side(endless):
-        raise KeyboardInterrupt
-    assert [walk.row for walk in endless] == [0, 0]
+def test_an_error_in_one_thread_stops_the_others():
+    before = set(threading.enumerate())
+    with pytest.raises(ZeroDivisionError):
+        in_threads([itertools.repeat(0.0), (1 / x for x in [0])], Waiting("test"))
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+        assert not thread.is_alive()
