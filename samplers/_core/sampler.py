@@ -24,7 +24,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from samplers._core.checks import BadType, BadValue, suggestion
-from samplers._core.jit import Ints
+from samplers._core.jit import Floats, Ints
 from samplers._core.laws import Law
 
 
@@ -146,6 +146,10 @@ class Sampler(ABC):
 
     def distant_start(self) -> "Sampler | None":
         """The same chain, started far from where this one starts."""
+        return None
+
+    def predicted_distance(self, steps: Floats) -> Floats | None:
+        """What theory says of the total variation distance after these steps from the start."""
         return None
 
     def check_transitions(self) -> None:

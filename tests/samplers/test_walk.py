@@ -14,11 +14,16 @@ from samplers._registry import SAMPLERS, sampler_class
 from samplers._tables.chains import CHI2, Hybrid
 
 KEY = draw_key(0)
-EXAMPLES = {
+EXAMPLES = {  # by the sampler's name, or else its family's
+    "partitions.restricted": {"n": 300, "max_length": 12},
+    "tables.bounded": {"table": "eye_hair", "at_most": 150},
     "partitions": {"n": 300},
     "tables": {"table": "eye_hair"},
     "bose_einstein": {"n": 50},
     "trees": {"n": 30},
+    "set_partitions": {"n": 30},
+    "colorings": {"graph": "hypercube 3"},
+    "sylow_cosets": {"p": 5, "k": 4},
     "unitriangular": {"n": 6},
     "double_cosets": {"group": [[1, 0], [1, 2, 3, 0]], "left": [[1, 0]], "right": [[0, 2, 1]]},
 }
@@ -36,7 +41,7 @@ def in_pieces(sampler, schedule, rows, budgets, forget=(), **recorded):
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_a_checkpoint_is_all_that_any_sampler_needs(name):
-    sampler = sampler_class(name)(**EXAMPLES[name.partition(".")[0]])
+    sampler = sampler_class(name)(**EXAMPLES.get(name) or EXAMPLES[name.partition(".")[0]])
     observables = [sampler.observable(known.name) for known in sampler.observables]
     schedule = Schedule(0, 2, 8)
     whole = Walk(sampler, KEY, schedule, range(24), observables).values()
