@@ -23,6 +23,7 @@ SAMPLERS = {
     "tables.heat_bath": "_tables.chains:HeatBath",
     "tables.lumped": "_tables.chains:Lumped",
     "tables.unlumped": "_tables.chains:Unlumped",
+    "tables.fisher_yates": "_tables.fisher_yates:FisherYates",
     "bose_einstein.lumped": "_bose_einstein:Lumped",
     "bose_einstein.unlumped": "_bose_einstein:Unlumped",
     "trees.burnside": "_trees.chains:Polya",
