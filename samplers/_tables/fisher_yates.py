@@ -1,49 +1,136 @@
-"""Tables from the Fisher-Yates law: the law of a table under independence, given its margins."""
+"""Tables from the Fisher-Yates law: the law of a table under independence, given its margins.
 
-from typing import Any
+It is not the uniform law. Each row takes its sum, without replacement, from an urn that holds what
+the columns have left, so every cell is a hypergeometric draw.
+"""
 
-import numpy as np
+import math
+from typing import Any, NamedTuple
 
-from samplers._core.checks import whole_number
-from samplers._core.jit import Ints
-from samplers._core.resources import check_room
-from samplers._tables.margins import Margins
+from numpy.typing import ArrayLike
 
-NUMPY_LIMIT = 10**9
+from samplers._core.arrays import copy
+from samplers._core.draws import draw
+from samplers._core.jit import Ints, Words, kernel
+from samplers._core.sampler import Sampler
+from samplers._core.streams import Seed, below, uniform
+from samplers._tables.chains import TableSampler
+from samplers._tables.inputs import as_margin
+from samplers._tables.margins import Lines
+
+FEW_BALLS = 32  # up to this many, drawing them one by one is quicker
 
 
-def _hypergeometric(rng: np.random.Generator, good: Ints, bad: Ints, sample: Ints) -> Ints:
-    """NumPy's, with its limit lifted.
+class Work(NamedTuple):
+    rows: Lines
+    cols: Lines
+    left: Ints
+    n: int
 
-    Give every ball a uniform key; the sample is the balls with the smallest keys. Binomial draws
-    say how many keys fall below a threshold, and the sample ends on one side of it or the other.
-    A threshold at one half halves the urn.
+
+@kernel
+def _log_factorial_ratio(a: int, b: int) -> float:
+    """log(a! / b!). Stirling's series keeps the digits that two huge logarithms would lose."""
+    if min(a, b) < 100:
+        return math.lgamma(a + 1.0) - math.lgamma(b + 1.0)
+    series = (1 / a - 1 / b) / 12 - ((1 / a) ** 3 - (1 / b) ** 3) / 360
+    return (b + 0.5) * math.log1p((a - b) / b) + (a - b) * (math.log(a) - 1) + series
+
+
+@kernel
+def _ratio_of_uniforms(rng: Words, good: int, sample: int, total: int) -> int:
+    """Stadlober's (1989) rejection method, for `good` and `sample` of at most half the total."""
+    share, rest = good / total, total - good - sample
+    variance = sample * share * (1 - share) * (total - sample) / (total - 1)
+    width = 2 * math.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * math.sqrt(3 / math.e)
+    mode = int((sample + 1.0) * (good + 1.0) / (total + 2.0))
+    while True:
+        u = uniform(rng)
+        x = sample * share + 0.5 + width * (uniform(rng) - 0.5) / u
+        if 0 <= x < min(good, sample) + 1:
+            k = int(x)
+            log_chance = _log_factorial_ratio(mode, k) + _log_factorial_ratio(rest + mode, rest + k)
+            log_chance += _log_factorial_ratio(good - mode, good - k)
+            log_chance += _log_factorial_ratio(sample - mode, sample - k)
+            if 2 * math.log(u) <= log_chance:
+                return k
+
+
+@kernel
+def hypergeometric(rng: Words, good: int, sample: int, total: int) -> int:
+    """How many of the good balls are in a sample from an urn of `total` balls."""
+    rarer, fewer = min(good, total - good), min(sample, total - sample)
+    if min(rarer, fewer) > FEW_BALLS:
+        common = _ratio_of_uniforms(rng, rarer, fewer, total)
+    else:
+        common = 0
+        for drawn in range(min(rarer, fewer)):
+            common += below(rng, total - drawn) < max(rarer, fewer) - common
+    if rarer < good:
+        common = fewer - common
+    return good - common if fewer < sample else common
+
+
+@kernel
+def fisher_yates_step(rng: Words, table: Ints, work: Work) -> None:
+    rows, cols, left, in_urn = work
+    copy(cols.sums, left)
+    for i in range(len(rows.sums)):
+        wanted, total = rows.sums[i], in_urn
+        for j in range(len(left)):
+            entry = hypergeometric(rng, left[j], wanted, total) if wanted else 0
+            table[rows.offsets[i] + cols.offsets[j]] = entry
+            wanted, total = wanted - entry, total - left[j]
+            left[j] -= entry
+        in_urn -= rows.sums[i]
+
+
+class FisherYates(TableSampler):
+    """NOT uniform: independent draws from the law of a table under independence."""
+
+    independent = True
+    uniform = False
+    step = staticmethod(fisher_yates_step)
+
+    def workspace(self) -> Any:
+        rows, cols = self.margins.row_lines, self.margins.col_lines
+        return Work(rows, cols, cols.sums.copy(), self.n)
+
+    def exact_sampler(self) -> Sampler:
+        return self
+
+
+def fisher_yates_table(
+    rows: ArrayLike,
+    cols: ArrayLike,
+    size: int | None = None,
+    *,
+    rng: Seed = None,
+    workers: int | None = None,
+) -> Ints:
+    """A random table under independence, given its margins, as in Fisher's exact test.
+
+    Such tables lie close to r_i c_j / n. For a uniform table, see `random_table`.
+
+    Parameters
+    ----------
+    rows, cols : lists of whole numbers
+        The I row sums and the J column sums.
+    size : int, optional
+        The number of independent draws.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads for large batches; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    An array of shape (I, J), or (size, I, J).
+
+    Examples
+    --------
+    >>> samplers.fisher_yates_table([5, 3], [2, 2, 4], rng=0).sum(axis=1)
+    array([5, 3])
     """
-    taken = np.zeros_like(good)
-    while max(good.max(initial=0), bad.max(initial=0)) >= NUMPY_LIMIT:
-        low_good, low_bad = rng.binomial(good, 0.5), rng.binomial(bad, 0.5)
-        all_low = low_good + low_bad <= sample
-        taken, sample = taken + all_low * low_good, sample - all_low * (low_good + low_bad)
-        good = np.where(all_low, good - low_good, low_good)
-        bad = np.where(all_low, bad - low_bad, low_bad)
-    return taken + rng.hypergeometric(good, bad, sample)
-
-
-def fisher_yates_table(rows: Any, cols: Any, size: int | None = None, *, rng: Any = None) -> Ints:
-    """A table from the Fisher-Yates law with these margins, or a (size, I, J) array of them."""
-    margins, generator = Margins(rows, cols), np.random.default_rng(rng)
-    count, (I, J) = 1 if size is None else whole_number("size", size), margins.shape
-    check_room(8 * count * I * J)
-    tables = np.zeros((count, I, J), np.int64)
-    row_left, col_left = np.tile(margins.rows, (count, 1)), np.tile(margins.cols, (count, 1))
-    urn = np.tile(np.cumsum(margins.cols[::-1])[::-1], (count, 1))  # left in columns j and beyond
-    # A cell needs only those above it and to its left, so each antidiagonal is drawn at once.
-    for diagonal in range(I + J - 1):
-        i = np.arange(max(0, diagonal - J + 1), min(I, diagonal + 1))
-        j = diagonal - i
-        good, sample = col_left[:, j], row_left[:, i]
-        tables[:, i, j] = cell = _hypergeometric(generator, good, urn[:, j] - good, sample)
-        urn[:, j] -= sample
-        row_left[:, i] -= cell
-        col_left[:, j] -= cell
-    return tables[0] if size is None else tables
+    sampler = FisherYates(rows=as_margin("rows", rows), cols=as_margin("cols", cols))
+    return draw(sampler, size, None, rng, workers)

@@ -8,14 +8,13 @@ from hypothesis import strategies as st
 from scipy.stats import binom, chi2_contingency
 
 from samplers import besag_clifford, random_table, volume_test
-from samplers._registry import methods_of
 from samplers._tables import chi_square
 from samplers._tables.inputs import CLASSICS
 from samplers._tables.margins import Margins
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import RISK, assert_near
 
-METHODS = methods_of("tables")
+METHODS = ["auto", "exact", "hybrid", "heat_bath", "lumped", "unlumped"]
 EYE_HAIR, CHILDREN = (np.array(table) for table in CLASSICS.values())
 TIED = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]
 RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]
