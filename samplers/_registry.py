@@ -27,6 +27,7 @@ SAMPLERS = {
     "bose_einstein.lumped": "_bose_einstein:Lumped",
     "bose_einstein.unlumped": "_bose_einstein:Unlumped",
     "trees.burnside": "_trees.chains:Polya",
+    "trees.exact": "_trees.chains:Exact",
     "trees.cayley": "_trees.chains:Cayley",
     "unitriangular.burnside": "_unitriangular.chains:Unitriangular",
     "double_cosets.burnside": "_groups.double_cosets:DoubleCosetSampler",

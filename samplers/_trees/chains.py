@@ -1,4 +1,4 @@
-"""The Burnside process on rooted trees, labelled trees for comparison, and `random_tree`."""
+"""The Burnside process on rooted trees, exact draws to compare it with, and `random_tree`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samplers._core.checks import one_of, whole_number
-from samplers._core.draws import draw
+from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints, Words, kernel
 from samplers._core.sampler import Sampler
 from samplers._core.streams import Seed
+from samplers._registry import method_class
+from samplers._trees import exact
 from samplers._trees.fixed_tree import Walks, draw_fixed_tree, room_for_walks
 from samplers._trees.rooted import OBSERVABLES, Family, observe, room_for_family
 from samplers._trees.stabilizer import Shapes, draw_automorphism, room_for_shapes
@@ -56,7 +58,7 @@ class Polya(Sampler):
         path = np.arange(-1, self.n - 1)
         return [path if self.start == "path" else np.minimum(path, 0)]
 
-    def workspace(self) -> Work:
+    def workspace(self) -> Any:
         n = self.n
         return Work(np.arange(n), room_for_family(n), room_for_shapes(n), room_for_walks(n))
 
@@ -67,8 +69,21 @@ class Polya(Sampler):
     def default_steps(self) -> int:
         return 40 + math.ceil(8 * math.log10(self.n))
 
+    def exact_sampler(self) -> Sampler:
+        return Exact(self.n)
+
     def distant_start(self) -> Sampler:
         return replace(self, start="star" if self.start == "path" else "path")
+
+
+class Exact(Polya):
+    """Independent uniform Polya trees, by Nijenhuis and Wilf's method."""
+
+    independent = True
+    step = staticmethod(exact.exact_step)
+
+    def workspace(self) -> Any:
+        return exact.workspace(self.n)
 
 
 class Cayley(Polya):
@@ -85,6 +100,7 @@ def random_tree(
     n: int,
     size: int | None = None,
     *,
+    method: str = "burnside",
     steps: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
@@ -97,6 +113,8 @@ def random_tree(
         The number of vertices: at most 1e7.
     size : int, optional
         The number of independent draws.
+    method : str
+        "burnside" runs the Burnside process. "exact" needs no chain, and is much faster.
     steps : int, optional
         The steps that the chain takes from the path; by default, enough.
     rng : optional
@@ -112,5 +130,9 @@ def random_tree(
     --------
     >>> samplers.random_tree(2, rng=0)
     array([-1,  0])
+    >>> samplers.random_tree(1000, size=5, method="exact", rng=0).shape
+    (5, 1000)
     """
-    return draw(Polya(n), size, steps, rng, workers)
+    sampler = method_class("trees", one_of("method", method, ("burnside", "exact")))(n)
+    warn_if_ignored(sampler, 'method="burnside"', steps=steps)
+    return draw(sampler, size, steps, rng, workers)
