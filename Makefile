@@ -30,6 +30,7 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Needs gcc. A peer that cannot be installed is left out.
 bench: .venv/with-groups

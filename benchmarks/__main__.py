@@ -3,8 +3,9 @@ import importlib
 import pkgutil
 
 import benchmarks
+from pipeline.commands.terminal import say
 from pipeline.experiments.timings import processor
-from pipeline.terminal import aligned, say, text_table
+from pipeline.text import aligned, text_table
 
 PARTS = sorted(
     {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - {"__main__", "common"}

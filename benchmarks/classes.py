@@ -8,7 +8,7 @@ import numpy as np
 
 import samplers
 from benchmarks.common import seconds
-from pipeline.terminal import Row
+from pipeline.text import Row
 from samplers._core import counting
 from samplers._unitriangular.chains import Unitriangular
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.terminal import Row
+from pipeline.text import Row
 from samplers._tables.inputs import CLASSICS
 
 ROOT = Path(__file__).parents[1]

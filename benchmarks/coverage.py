@@ -7,7 +7,7 @@ import numpy as np
 
 import samplers
 from benchmarks.common import CHILDREN_INCOME, EYE_HAIR
-from pipeline.terminal import Row
+from pipeline.text import Row
 
 TRIALS = 400
 SPARSE = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]

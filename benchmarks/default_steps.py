@@ -11,7 +11,7 @@ from scipy.stats import ks_2samp
 
 from benchmarks.common import EYE_HAIR
 from pipeline.experiments.histogram import noise_floor
-from pipeline.terminal import Row
+from pipeline.text import Row
 from samplers import _bose_einstein as bose_einstein
 from samplers._core.draws import steps_for_a_draw
 from samplers._core.sampler import Sampler

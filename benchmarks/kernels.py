@@ -10,7 +10,8 @@ import numpy as np
 
 import samplers
 from benchmarks.common import FOUR_TABLES, baseline, compare, seconds
-from pipeline.terminal import Row, say
+from pipeline.commands.terminal import say
+from pipeline.text import Row
 from samplers._core.sampler import Sampler
 from samplers._core.streams import draw_key
 from samplers._core.walk import Schedule, Walk

@@ -10,10 +10,10 @@ from pathlib import Path
 import typer
 
 import samplers
-from pipeline.cli import app
+from pipeline.commands.app import app
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.jobqueue import ClusterFile
-from pipeline.experiments import KINDS, kind_named
+from pipeline.experiments.kinds import KINDS
 from pipeline.tablefiles import ReadOptions
 from samplers._registry import SAMPLERS, parameters_of, sampler_class
 
@@ -56,7 +56,7 @@ def command_line():
 def configs():
     yield from (f"shipped config: {name}" for name in shipped_configs())
     for kind in KINDS:
-        yield from (f"key of {kind}: {key}" for key in kind_named(kind).model_fields)
+        yield from (f"key of {kind}: {key}" for key in KINDS[kind].model_fields)
     yield from (f"key of a table: {field.name}" for field in dataclasses.fields(ReadOptions))
     yield from (f"key of a cluster: {key}" for key in ClusterFile.model_fields)
     for name in SAMPLERS:

@@ -1,6 +1,6 @@
 """A YAML file as plain values that remember their lines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,7 @@ class Document:
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[Key, str] = field(default_factory=dict)
     size: int = 0
+    from_python: bool = False  # and not from the command line
 
     @classmethod
     def read(cls, path: Path) -> "Document":
@@ -61,29 +62,33 @@ class Document:
         document.values = values
         return document
 
-    def override(self, overrides: Sequence[str]) -> None:
-        """Apply KEY=VALUE overrides. A dot goes down a level, and the value null removes a key."""
-        for override in overrides:
-            name, equals, text = override.partition("=")
-            key, place = tuple(name.strip().split(".")), f"--set {override}"
-            if not equals or not all(key):
-                raise BadInput(f"{place}: must be KEY=VALUE, such as chains=1e4 or sweep.n=[10,20]")
-            holder = self.values
-            for depth, part in enumerate(key[:-1], 1):
-                self.places.setdefault(key[:depth], place)
-                if holder.get(part) is None:
-                    holder[part] = {}
-                if not isinstance(holder := holder[part], dict):
-                    raise BadInput(f"{place}: {part} has no keys of its own; set it as a whole")
-            self.places = {k: at for k, at in self.places.items() if k[: len(key)] != key}
-            self.places[key] = place
-            holder[key[-1]] = self._parse(text, key, place)
-            if holder[key[-1]] is None:
-                del holder[key[-1]]
+    def override(self, override: str) -> None:
+        """Apply a KEY=VALUE of the command line."""
+        (name, equals, text), place = override.partition("="), f"--set {override}"
+        if not equals:
+            raise BadInput(f"{place}: must be KEY=VALUE, such as chains=1e4 or sweep.n=[10,20]")
+        self.set(name, place, lambda key: self._parse(text, key, place))
+
+    def set(self, name: str, place: str, value_at: Callable[[Key], Any]) -> None:
+        """A dot in the name goes down a level, and the value None removes a key."""
+        if not all(key := tuple(name.strip().split("."))):
+            raise BadInput(f"{place}: must name a key, such as chains or sweep.n")
+        holder = self.values
+        for depth, part in enumerate(key[:-1], 1):
+            self.places.setdefault(key[:depth], place)
+            if holder.get(part) is None:
+                holder[part] = {}
+            if not isinstance(holder := holder[part], dict):
+                raise BadInput(f"{place}: {part} has no keys of its own; set it as a whole")
+        self.places = {k: at for k, at in self.places.items() if k[: len(key)] != key}
+        self.places[key] = place
+        holder[key[-1]] = value_at(key)
+        if holder[key[-1]] is None:
+            del holder[key[-1]]
 
     def error(self, key: Key, problem: str) -> BadInput:
-        known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), None)
-        place = self.places[known] if known else f"{self.name}:1"
+        known = next((key[:n] for n in range(len(key), -1, -1) if key[:n] in self.places), None)
+        place = f"{self.name}:1" if known is None else self.places[known]
         name = ".".join(part for part in key if isinstance(part, str))
         return BadInput(f"{place}: {name}: {problem}" if name else f"{place}: {problem}")
 

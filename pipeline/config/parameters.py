@@ -1,7 +1,6 @@
 """From a config's `params` and `sweep` to each sampler's checked arguments."""
 
 import dataclasses
-import functools
 import hashlib
 import itertools
 import json
@@ -10,17 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
 from pipeline.config.document import BadKey, Key
-from pipeline.errors import BadInput
-from pipeline.tablefiles import ReadOptions, read_table
-from pipeline.terminal import say
-from samplers._core.checks import suggestion
-from samplers._tables.inputs import CLASSICS
+from pipeline.config.tables import load_table
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200
+READERS = {"table": load_table}  # by the mark in the metadata of a sampler's field
 
 Setting = dict[str, tuple[Key, Any]]  # for each parameter: where it was given, and its value
 
@@ -65,44 +59,8 @@ def as_column(value: Any) -> Any:
     return text
 
 
-def takes_a_table(maker: Any, name: str) -> bool:
+def as_argument(maker: Any, name: str, value: Any, folder: Path, key: Key) -> Any:
+    """A parameter's value as the sampler takes it: a file that it names is read."""
     fields = dataclasses.fields(maker) if dataclasses.is_dataclass(maker) else ()
-    return any(field.name == name and field.metadata.get("table") for field in fields)
-
-
-def load_table(value: Any, folder: Path, key: Key) -> Any:
-    """The cells of a table that a config gives as a file; any other value as it is."""
-    if isinstance(value, str) and value not in CLASSICS:
-        value = {"file": value}
-    if not isinstance(value, dict):
-        return value
-    options = dict(value)
-    if not isinstance(file := options.pop("file", None), str):
-        raise BadKey(key, "must name its file, as in {file: counts.csv, header: true}")
-    known = [field.name for field in dataclasses.fields(ReadOptions)]
-    for name, option in options.items():
-        if name not in known:
-            raise BadKey((*key, name), f"unknown key; {suggestion(name, known)}")
-        if name in ("sheet", "columns"):  # these may be given by number
-            options[name] = [str(c) for c in option] if isinstance(option, list) else str(option)
-    if not (folder / file).exists() and "." not in file:
-        raise BadKey(key, f"{file} is no file and no known table; {suggestion(file, CLASSICS)}")
-    try:
-        return _read(folder.absolute() / file, TypeAdapter(ReadOptions).validate_python(options))
-    except ValidationError as errors:
-        error = errors.errors()[0]
-        raise BadKey((*key, error["loc"][0]), error["msg"]) from None
-    except BadInput as error:
-        raise BadKey(key, str(error)) from None
-
-
-def _read(path: Path, options: ReadOptions) -> list[list[int]]:
-    return _read_once(path, options, path.stat().st_mtime_ns if path.exists() else 0)
-
-
-@functools.lru_cache(16)
-def _read_once(path: Path, options: ReadOptions, modified: int) -> list[list[int]]:
-    table = read_table(path, options)
-    for note in table.notes:
-        say(f"{path.name}: {note}")
-    return table.counts
+    marks: Any = next((field.metadata for field in fields if field.name == name), {})
+    return next((read(value, folder, key) for k, read in READERS.items() if k in marks), value)

@@ -1,5 +1,6 @@
 """The configs that come with the package, and finding a config by its path or name."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -17,8 +18,10 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
 
 
-def find_config(name: str) -> Path:
-    path, shipped = Path(name), shipped_configs()
+def find_config(given: str | os.PathLike[str]) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise BadInput(f"a config is a path, a shipped name or a dict, not {given!r:.60}")
+    name, path, shipped = os.fspath(given), Path(given).expanduser(), shipped_configs()
     if path.is_file():
         return path
     if (bare := name.removesuffix(".yaml")) in shipped:
@@ -27,14 +30,14 @@ def find_config(name: str) -> Path:
     raise BadInput(f"{name}: {cause}; {suggestion(path.stem, shipped)}")
 
 
-def copy_shipped(folder: Path) -> list[str]:
-    """Copy the shipped files, never over another. Returns a line about each."""
-    lines = []
+def copy_shipped(folder: Path) -> dict[Path, bool]:
+    """Copy the shipped files, never over another. Says of each copy whether it is new."""
+    copies = {}
     for source in sorted(shipped_folder().rglob("*")):
-        if source.suffix in (".yaml", ".py"):
+        if source.is_file() and "__pycache__" not in source.parts:
             target = folder / source.relative_to(shipped_folder())
-            lines.append(f"{'kept' if target.exists() else 'wrote'} {target}")
-            if not target.exists():
+            copies[target] = not target.exists()
+            if copies[target]:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(source, target)
-    return lines
+    return copies

@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 
 from distributed import Future, KilledWorker
 
+from pipeline.config.points import Point
 from pipeline.errors import Failure
-from pipeline.execution.progress import Progress
+from pipeline.execution.progress import Display, Progress
 from pipeline.execution.workers import SCHEDULER_LOST, Workers
-from pipeline.points import Point
-from pipeline.store import data
+from pipeline.experiments.plan import Plan
+from pipeline.experiments.tasks import Outcome, fingerprint
+from pipeline.store import checkpoints, data
 from pipeline.store.manifest import Manifest
-from pipeline.tasks import Outcome, fingerprint
-from pipeline.user_code import Code
 
 TASKS_PER_THREAD = 2  # one to work on, and one waiting
 SHORTEST_TASK, LONGEST_TASK = 1.0, 25.0  # seconds: at most this much of a worker's work is unsaved
@@ -48,7 +48,7 @@ def _courier() -> Callable[[str, bytes], Any]:
 
         worker, key = distributed.get_worker(), distributed.worker.thread_state.key
         try:
-            tasks = importlib.import_module("pipeline.tasks")
+            tasks = importlib.import_module("pipeline.experiments.tasks")
             found = tasks.fingerprint()
         except Exception as error:
             found = f"no usable burnside package ({error})"
@@ -71,23 +71,23 @@ def _courier() -> Callable[[str, bytes], Any]:
 
 
 class Dispatcher:
-    def __init__(self, folder: Path, manifest: Manifest, code: Code, missing: data.Missing) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, manifest: Manifest, plan: Plan, missing: data.Missing) -> None:
+        self.folder, self.name = folder, manifest.name
         self.pending = deque(
             Span(p, rows) for p in manifest.points for rows in missing.get(p.id, [])
         )
         self.flying: dict[Future, Span] = {}
         self.landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self.progress = Progress(manifest.name, [(span.point, span.rows) for span in self.pending])
-        self.template = manifest.blank_task(code)
+        self.progress = Progress([(span.point, span.rows) for span in self.pending])
+        self.template = plan.blank_task(manifest)
         self.deliver, self.began = _courier(), time.monotonic()
 
-    def run(self, workers: Workers) -> None:
-        with self.progress:
+    def run(self, workers: Workers, display: Display) -> None:
+        with display(self.name) as show:
             while self.pending or self.flying:
                 threads = workers.threads()
                 self._launch(workers, TASKS_PER_THREAD * threads)
-                self.progress.show(threads)
+                self.progress.update(threads, show)
                 try:
                     future = self.landed.get(timeout=0.5)
                 except queue.Empty:
@@ -107,7 +107,7 @@ class Dispatcher:
                 point=span.point,
                 rows=span.rows,
                 seconds=min(max(patience, SHORTEST_TASK), LONGEST_TASK),
-                checkpoint=data.load_checkpoint(self.folder, span.point, span.rows.start),
+                checkpoint=checkpoints.load_checkpoint(self.folder, span.point, span.rows.start),
             )
             future = workers.client.submit(
                 self.deliver, fingerprint(), pickle.dumps(task), pure=False
@@ -153,7 +153,9 @@ class Dispatcher:
             raise Failure(SCHEDULER_LOST) from None
         if isinstance(outcome, str):
             raise Failure(outcome)
-        data.store(self.folder, span.point, span.rows, outcome)
+        checkpoints.store_progress(
+            self.folder, span.point, span.rows, outcome.table, outcome.cost, outcome.checkpoint
+        )
         self.progress.record(span.point, outcome)
         if rest := span.rows[outcome.table.num_rows :]:
             self.pending.append(Span(span.point, rest))

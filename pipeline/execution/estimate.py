@@ -2,16 +2,16 @@
 
 import dataclasses
 
+from pipeline.experiments.plan import Plan
+from pipeline.experiments.tasks import Outcome, perform
 from pipeline.store.data import Missing, parquet_bytes
 from pipeline.store.manifest import Manifest
-from pipeline.tasks import Outcome, perform
-from pipeline.user_code import Code
 
 MAX_TRIALS = 24
 TRIAL_SECONDS = 4.0  # for all the points together
 
 
-def estimate_cost(manifest: Manifest, code: Code, missing: Missing) -> tuple[float, float]:
+def estimate_cost(manifest: Manifest, plan: Plan, missing: Missing) -> tuple[float, float]:
     """Seconds of one core, and bytes. With many points, an evenly spread few stand for all."""
     points = [point for point in manifest.points if point.id in missing]
     trials = min(len(points), MAX_TRIALS)
@@ -19,7 +19,7 @@ def estimate_cost(manifest: Manifest, code: Code, missing: Missing) -> tuple[flo
     for k in range(trials):
         point = points[(2 * k + 1) * len(points) // (2 * trials)]
         task = dataclasses.replace(
-            manifest.blank_task(code),
+            plan.blank_task(manifest),
             point=point,
             rows=range(point.rows),
             seconds=min(1.0, TRIAL_SECONDS / trials),
@@ -34,9 +34,9 @@ def estimate_cost(manifest: Manifest, code: Code, missing: Missing) -> tuple[flo
 
 def _bytes_for(rows: int, trial: Outcome) -> float:
     table = trial.table
-    empty = len(parquet_bytes(trial._replace(table=table[:0])))
+    empty = len(parquet_bytes(table[:0], trial.cost))
     if table.num_rows:  # a few rows are mostly overhead, which their size in memory leaves out
-        per_row = min(len(parquet_bytes(trial)) - empty, table.nbytes) / table.num_rows
+        per_row = min(len(parquet_bytes(table, trial.cost)) - empty, table.nbytes) / table.num_rows
     else:
         per_row = 8 * table.num_columns
     return 2 * empty + rows * per_row

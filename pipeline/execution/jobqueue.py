@@ -16,8 +16,9 @@ from pydantic import BaseModel, ConfigDict
 from pipeline.config.document import BadKey, Document
 from pipeline.config.fields import between, validated
 from pipeline.errors import BadInput, Failure
-from pipeline.execution.placement import MAX_WORKERS, job_prologue
+from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, job_prologue
 from samplers._core.checks import suggestion
+from samplers._core.resources import MAX_WORKERS
 
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 
@@ -62,8 +63,6 @@ def read_cluster_file(path: Path) -> ClusterFile:
 
 
 def cluster_options(cluster_file: ClusterFile, keys_folder: str) -> dict[str, Any]:
-    from pipeline.execution.workers import LOOPBACK, NO_DASHBOARD
-
     options = cluster_file.model_dump(exclude={"type", "jobs", "tls"}, exclude_none=True)
     additions = {
         "job_script_prologue": job_prologue(),

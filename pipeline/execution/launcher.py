@@ -1,57 +1,56 @@
-"""Starting local worker processes quickly, and deaf to Ctrl-C: the client stops them in order.
+"""Starting and stopping the program in `host.py`, which keeps this machine's workers running.
 
-On Linux one process imports the libraries while the client is still reading its config, and the
-workers are forked from that.
+It is a program of its own, so the user's script is never imported again, and nothing changes in
+this process. It can load its libraries while we are still reading the config.
 """
 
-import atexit
 import contextlib
-import functools
+import json
 import os
 import signal
+import subprocess
 import sys
-from collections.abc import Iterator
-from multiprocessing import resource_tracker
+from typing import Any
+
+WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",  # there is a worker for each core already
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "PYTHONHASHSEED": "6640",  # as Dask gives its workers everywhere else
+}
 
 
-@contextlib.contextmanager
-def deaf_children() -> Iterator[None]:
-    """Threads and processes that start in here never see Ctrl-C."""
-    if os.name != "posix":
-        yield
-        return
-    resource_tracker.ensure_running()  # it would unblock the signal if it were started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+class Launcher:
+    def __init__(self) -> None:
+        self.host: subprocess.Popen[bytes] | None = None
+        self.order: dict[str, Any] | None = None
 
+    def load_libraries(self) -> "subprocess.Popen[bytes]":
+        if self.host is None:
+            path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+            self.host = subprocess.Popen(
+                [sys.executable, "-P", "-m", "pipeline.execution.host"],
+                stdin=subprocess.PIPE,
+                env=WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": path},
+                start_new_session=True,  # deaf to Ctrl-C: we stop the workers ourselves
+            )
+        return self.host
 
-@functools.cache
-def prepare() -> str:
-    """Begin the imports in the background. Returns the start method for Dask to use."""
-    if sys.platform != "linux":
-        return "spawn"
-    from multiprocessing import forkserver
+    def start_workers(self, **order: Any) -> None:
+        """The arguments are those of `host.keep_running`."""
+        self.order, pipe = order, self.load_libraries().stdin
+        assert pipe is not None
+        with contextlib.suppress(BrokenPipeError), pipe:  # `revive` will find it dead
+            pipe.write(json.dumps(order).encode())
 
-    forkserver.set_forkserver_preload(["pipeline.execution.preload"])
-    before = os.environ.copy()
-    # Our own import path, and the hash seed that Dask gives its workers everywhere else.
-    os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(sys.path))
-    os.environ.setdefault("PYTHONHASHSEED", "6640")
-    try:
-        with deaf_children():
-            forkserver.ensure_running()
-    except OSError:  # its socket's path is too long, say
-        return "spawn"
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
-    atexit.register(_stop, forkserver._forkserver._forkserver_pid)  # type: ignore[attr-defined]
-    return "forkserver"
+    def revive(self) -> None:
+        if self.host is not None and self.order is not None and self.host.poll() is not None:
+            self.stop()
+            self.start_workers(**self.order)
 
-
-def _stop(process: int) -> None:
-    with contextlib.suppress(ProcessLookupError):
-        os.kill(process, signal.SIGKILL)
+    def stop(self) -> None:
+        """At once: workers hold nothing that is not stored."""
+        if (host := self.host) is not None:
+            self.host = None
+            with contextlib.suppress(ProcessLookupError, PermissionError), host:
+                os.killpg(host.pid, signal.SIGKILL) if os.name == "posix" else host.kill()

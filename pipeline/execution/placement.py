@@ -2,18 +2,21 @@
 
 import shlex
 import sysconfig
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pipeline.errors import BadInput
-from pipeline.execution import launcher
-from samplers._core.resources import MAX_WORKERS
+from pipeline.execution.launcher import Launcher
 
-MAX_SHARDS = 100_000
+LOOPBACK = "127.0.0.1"
+NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 
 
 @dataclass(frozen=True)
 class Placement:
+    """Use it in a `with` block, at whose end any local workers are stopped."""
+
     workers: int | None = None
     scheduler: str | None = None
     cluster: Path | None = None
@@ -21,27 +24,31 @@ class Placement:
     tls_ca_file: Path | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    client: Any = None  # the user's own, from Python
+    launcher: Launcher = field(default_factory=Launcher)
 
     def __post_init__(self) -> None:
+        if self.client is not None and self.workers is not None:
+            raise BadInput("workers and client cannot be used together")
         given = [f"--{k}" for k in ("workers", "scheduler", "cluster") if vars(self)[k] is not None]
         if len(given) > 1:
             raise BadInput(f"{' and '.join(given)} cannot be used together")
-        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
-            raise BadInput(f"--workers must be from 1 to {MAX_WORKERS}, not {self.workers}")
         for path in filter(None, (self.tls_ca_file, self.tls_cert, self.tls_key)):
             if not self.scheduler:
                 raise BadInput("the --tls options go with --scheduler")
             if not path.is_file():
                 raise BadInput(f"{path}: no such file")
-        if self.cluster:
-            from pipeline.execution.jobqueue import read_cluster_file
 
-            read_cluster_file(self.cluster)
-
-    def prepare(self) -> None:
+    def get_ready(self) -> None:
         """Get a head start on local workers."""
-        if not (self.scheduler or self.cluster):
-            launcher.prepare()
+        if self.client is None and not (self.scheduler or self.cluster):
+            self.launcher.load_libraries()
+
+    def __enter__(self) -> "Placement":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.launcher.stop()
 
 
 def job_prologue() -> list[str]:

@@ -11,6 +11,8 @@ from pathlib import Path
 from pipeline.config.document import set_options
 from pipeline.errors import BadInput, Failure
 from pipeline.execution.placement import job_prologue
+from pipeline.store.shards import MAX_SHARDS
+from samplers._core.resources import MAX_WORKERS
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Request:
     account: str | None = None
     time: str | None = None
     mem: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, most in (("shards", MAX_SHARDS), ("cores", MAX_WORKERS)):
+            if getattr(self, name) > most:
+                raise BadInput(f"--{name} must be at most {most:,}")
 
     def directives(self) -> list[str]:
         lines = []

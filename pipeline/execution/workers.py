@@ -1,23 +1,25 @@
 """Where tasks run: on this machine's cores, on someone's Dask cluster, or in batch jobs."""
 
 import contextlib
+import functools
 import logging
+import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Security
+from distributed import Client, Scheduler, Security, SpecCluster
 
 from pipeline.errors import BadInput, Failure
-from pipeline.execution import launcher
-from pipeline.execution.placement import Placement
-from pipeline.terminal import duration, say
-from samplers._core.resources import allocated_cores
+from pipeline.execution.jobqueue import batch_jobs, read_cluster_file
+from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, Placement
+from samplers._core.checks import BadValue
+from samplers._core.resources import threads_for
+from samplers._core.waiting import duration
 
-LOOPBACK = "127.0.0.1"
+DASK_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "asyncio")
 CONNECT_SECONDS = 10
 SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
 DASK_SETTINGS = {
@@ -27,7 +29,6 @@ DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",  # a checkpoint may be large
 }
-NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 
 
 @dataclass
@@ -62,49 +63,82 @@ class Workers:
             raise Failure(f"no workers came in {duration(waited)}. {self.advice}")
         elif waited > 5 * 2**self._complaints:
             self._complaints += 1
-            say(
+            logging.getLogger("pipeline").warning(
                 f"No workers yet after {duration(waited)}; waiting up to {duration(self.patience)}."
             )
         return self._threads
 
 
 @contextlib.contextmanager
+def workers_on_demand(placement: Placement) -> Iterator[Callable[[], Workers]]:
+    """A function that gives the one cluster, which starts only if there is work for it."""
+    _check(placement)
+    with contextlib.ExitStack() as stack:
+        yield functools.cache(lambda: stack.enter_context(connect(placement)))
+
+
+def _check(placement: Placement) -> None:
+    try:
+        threads_for(placement.workers)
+    except BadValue as bad:
+        raise BadInput(str(bad)) from None
+    if placement.cluster:
+        read_cluster_file(placement.cluster)
+    if (client := placement.client) is not None:
+        if not isinstance(client, Client) or client.asynchronous:
+            raise BadInput(f"client must be a distributed.Client that blocks, not {client!r:.80}")
+        if client.status != "running":
+            raise BadInput(f"client is {client.status}; make a new one")
+
+
+@contextlib.contextmanager
+def _dask_kept_quiet() -> Iterator[None]:
+    """Dask logs every lost worker with a traceback. We retry, and report what matters ourselves."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, DASK_LOGGERS)}
+    try:
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL + 1)
+        with dask.config.set(DASK_SETTINGS):
+            yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+@contextlib.contextmanager
 def connect(placement: Placement) -> Iterator[Workers]:
-    # Dask logs every lost worker with a traceback. We retry, and report what matters ourselves.
-    for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    with dask.config.set(DASK_SETTINGS), contextlib.ExitStack() as stack:
+    if placement.client is not None:
+        yield Workers(placement.client, placement.wait, "Give the client's cluster some")
+        return
+    with _dask_kept_quiet(), contextlib.ExitStack() as stack:
         if placement.scheduler:
             client = stack.enter_context(_existing(placement))
             yield Workers(client, placement.wait, f"Start some on {placement.scheduler}")
         elif placement.cluster:
-            from pipeline.execution.jobqueue import batch_jobs
-
             jobs = stack.enter_context(batch_jobs(placement.cluster))
             client = stack.enter_context(Client(jobs.cluster, set_as_default=False))
             yield Workers(client, placement.wait, jobs.advice, jobs.replace_ended)
         else:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="burnside-"))
-            method = {"distributed.worker.multiprocessing-method": launcher.prepare()}
-            stack.enter_context(dask.config.set(method, temporary_directory=scratch))
-            with launcher.deaf_children():
-                cluster = stack.enter_context(_local(placement.workers or allocated_cores()))
+            cluster, launcher = stack.enter_context(_local_scheduler()), placement.launcher
+            stack.callback(launcher.stop)
+            launcher.start_workers(
+                parent=os.getpid(),
+                count=threads_for(placement.workers),
+                scratch=scratch,
+                scheduler=cluster.scheduler_address,
+                options=NO_DASHBOARD | {"host": LOOPBACK, "memory_limit": 0},
+                settings=DASK_SETTINGS,
+            )
             client = stack.enter_context(Client(cluster, set_as_default=False))
-            yield Workers(client, 120, "The local workers failed to start")
+            advice = "The local workers failed to start"
+            yield Workers(client, 120, advice, lambda names: launcher.revive())
 
 
-def _local(count: int) -> Any:
+def _local_scheduler() -> SpecCluster:
     """Whoever reaches a scheduler can run code on it, so every port is on loopback."""
-    return LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        processes=True,
-        host=LOOPBACK,
-        dashboard_address=f"{LOOPBACK}:0",
-        scheduler_kwargs=NO_DASHBOARD,
-        memory_limit=0,
-        silence_logs=logging.CRITICAL + 1,
-    )
+    options = NO_DASHBOARD | {"host": LOOPBACK, "port": 0, "protocol": "tcp"}
+    return SpecCluster(scheduler={"cls": Scheduler, "options": options})
 
 
 def _existing(placement: Placement) -> Client:

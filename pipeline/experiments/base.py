@@ -1,46 +1,29 @@
 """The one shape that every kind of experiment has.
 
-A kind is its config's fields and five methods. `variants` and `own_columns` plan it, `compute` does
-a task on a worker, `analyse` reads the stored rows, and `draw` makes figures of what that found.
+A kind is its config's fields and four methods. `variants` and `own_columns` plan it, `compute` does
+a task on a worker, and `analyse` reads the stored rows. Its module in `figures` draws the findings.
 """
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from pydantic import BaseModel, ConfigDict
 
+from pipeline.config.document import Key
 from pipeline.config.fields import Names, between
+from pipeline.config.points import Point
+from pipeline.config.user_code import Code, is_reference
 from pipeline.experiments.series import brief, caption, telling
-from pipeline.points import Point
-from pipeline.tasks import ChainError, Clock, Computed, Task
-from pipeline.terminal import Row
-from pipeline.user_code import Code
+from pipeline.experiments.tasks import ChainError, Clock, Computed, Task
+from pipeline.store.manifest import Column
+from pipeline.store.run import StoredRun
+from pipeline.text import Row
 from samplers._core.sampler import Observable, Sampler
 from samplers._core.walk import Schedule, Walk
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pipeline.store.run import StoredRun
-
 MAX_TASK_ROWS, MAX_STATE_NUMBERS = 2**17, 2**21  # in one task's result
-
-Figures = dict[str, "Figure"]  # by the name of the file
-
-
-class Column(NamedTuple):
-    type: str  # an Arrow type's name; each "[]" after it makes a list
-    label: str = ""
-
-    @property
-    def arrow_type(self) -> pa.DataType:
-        kind = pa.type_for_alias(self.type.rstrip("[]"))
-        for _ in range(self.type.count("[]")):
-            kind = pa.list_(kind)
-        return kind
 
 
 class Variant(NamedTuple):
@@ -58,7 +41,7 @@ class Findings:
         self.printed: list[Row] = []
         self.notes: list[str] = []
         self.converged = True
-        self.details: list[Any] = []  # for `draw`
+        self.details: list[Any] = []  # for the figures
 
     def add(self, point: Point, printed: Row, *summary: Row) -> None:
         """A row to print, and its rows in the summary: by default, the same one."""
@@ -93,11 +76,21 @@ class Experiment(BaseModel):
     def compute(self, task: Task, clock: Clock) -> Computed: ...
 
     @abstractmethod
-    def analyse(self, run: "StoredRun") -> Findings:
+    def analyse(self, run: StoredRun) -> Findings:
         """From the rows that are there, which in an unfinished run may be few or none."""
 
-    @abstractmethod
-    def draw(self, run: "StoredRun", findings: Findings) -> Figures: ...
+    def sampler_at(self, point: Point, code: Code) -> Sampler:
+        """The sampler that makes a point's rows."""
+        return point.build(code)
+
+    def references(self) -> list[tuple[Key, str]]:
+        """The names of users' own code in this config, each with its key."""
+        named = [
+            ((k, i), name)
+            for k in ("sampler", "record")
+            for i, name in enumerate(getattr(self, k, []))
+        ]
+        return [(key, name) for key, name in named if is_reference(name)]
 
     def swept(self) -> set[str]:
         grids = self.sweep if isinstance(self.sweep, list) else [self.sweep]

@@ -6,27 +6,24 @@ Distances are Kolmogorov's, taken at 500 quantiles of the yardstick.
 """
 
 import math
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from pipeline.config.document import BadKey
-from pipeline.experiments.base import Figures, Findings, Variant
+from pipeline.config.points import Point
+from pipeline.config.user_code import Code
+from pipeline.experiments.base import Findings, Variant
 from pipeline.experiments.histogram import Histogram, noise_floor
 from pipeline.experiments.traces import Traces
-from pipeline.points import Point
-from pipeline.tasks import Task
-from pipeline.terminal import Row
-from pipeline.user_code import Code
+from pipeline.store.run import StoredRun
+from pipeline.text import Row
 from samplers._core.diagnostics import precision
 from samplers._core.jit import Floats
 from samplers._core.laws import Law
 from samplers._core.sampler import Sampler
 from samplers._core.walk import Schedule
-
-if TYPE_CHECKING:
-    from pipeline.store.run import StoredRun
 
 MAX_RECORDED_STEPS = 10_000
 QUANTILES = (np.arange(500) + 0.5) / 500
@@ -64,12 +61,12 @@ class Mixing(Traces):
                 variants.append(Variant({"role": "distant"}, self.chains, schedule))
         return variants
 
-    def sampler_for(self, task: Task) -> Sampler:
-        sampler, role = task.point.build(task.code), task.point.variant["role"]
+    def sampler_at(self, point: Point, code: Code) -> Sampler:
+        sampler, role = point.build(code), point.variant["role"]
         other = {"exact": sampler.exact_sampler, "distant": sampler.distant_start}.get(role)
         return (other and other()) or sampler
 
-    def analyse(self, run: "StoredRun") -> Findings:
+    def analyse(self, run: StoredRun) -> Findings:
         findings, steps = Findings(run.points), self.thin * np.arange(self.schedule().rows)
         points = [point for point in run.points if point.variant["role"] == "chain"]
         yardsticks = {repr(p.description): p for p in run.points if p.variant["role"] != "chain"}
@@ -97,7 +94,7 @@ class Mixing(Traces):
         return findings
 
     def _curve(
-        self, run: "StoredRun", point: Point, other: Point | None, column: str
+        self, run: StoredRun, point: Point, other: Point | None, column: str
     ) -> Curve | None:
         law = self.laws(point.known_sampler(), column)[0]
         if law:
@@ -128,7 +125,7 @@ class Mixing(Traces):
         row |= {"us_per_step": cost and 1e6 * cost, "us_per_ess": cost and tau and 1e6 * cost * tau}
         return Curve(point, distances, row)
 
-    def _autocorrelation_time(self, run: "StoredRun", point: Point, column: str) -> float | None:
+    def _autocorrelation_time(self, run: StoredRun, point: Point, column: str) -> float | None:
         halves: list[Floats] = []
         for chains in run.whole_chains(point, [column]):
             halves += list(chains[:VALUES_FOR_AUTOCORRELATION, point.schedule.rows // 2 :, 0])
@@ -139,11 +136,6 @@ class Mixing(Traces):
         if not error or effective < 10 * len(values):  # too short a chain would understate it
             return None
         return self.thin * values.size / effective
-
-    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
-        from pipeline.figures.mixing import draw_mixing
-
-        return draw_mixing(self, run, findings) if findings.details else {}
 
 
 def _quantiles(law: Law) -> Floats:
@@ -157,7 +149,7 @@ def _quantiles(law: Law) -> Floats:
     return np.union1d(high, low[:1])
 
 
-def _cdfs(run: "StoredRun", point: Point, column: str, grid: Floats) -> tuple[Floats, int]:
+def _cdfs(run: StoredRun, point: Point, column: str, grid: Floats) -> tuple[Floats, int]:
     """The distribution function on the grid at each recorded step, and the number of chains."""
     shape = point.schedule.rows, len(grid) + 1
     counts, total = np.zeros(shape), 0

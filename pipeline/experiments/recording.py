@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from pipeline import user_code
+from pipeline.config import user_code
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Names
+from pipeline.config.points import find_observable
+from pipeline.config.user_code import Code
 from pipeline.errors import BadInput
-from pipeline.experiments.base import Column, Experiment, walk_task
-from pipeline.points import find_observable
-from pipeline.tasks import Clock, Computed, Task
-from pipeline.user_code import Code
+from pipeline.experiments.base import Experiment, walk_task
+from pipeline.experiments.tasks import Clock, Computed, Task
+from pipeline.store.manifest import Column
 from samplers._core.laws import Law
 from samplers._core.sampler import Observable, Sampler
 
@@ -37,11 +38,8 @@ class Recording(Experiment):
             raise BadKey(("record",), "would make two columns of one name; rename a function")
         return columns
 
-    def sampler_for(self, task: Task) -> Sampler:
-        return task.point.build(task.code)
-
     def compute(self, task: Task, clock: Clock) -> Computed:
-        sampler = self.sampler_for(task)
+        sampler = self.sampler_at(task.point, task.code)
         observables = self.observables(sampler, task.code)
         return walk_task(task, clock, sampler, observables, keep_states="state" in self.record)
 

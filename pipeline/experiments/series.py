@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pipeline.points import Point
-from pipeline.terminal import Row, cell
+from pipeline.config.points import Point
+from pipeline.text import Row, cell
 
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 

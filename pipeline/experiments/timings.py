@@ -6,28 +6,28 @@ the run, and the summary takes their median. The fastest would depend on which p
 spell.
 """
 
+import math
 import platform
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Positive, Steps, between
+from pipeline.config.points import Point, build, maker_of
+from pipeline.config.user_code import Code
 from pipeline.errors import BadInput
-from pipeline.experiments.base import Column, Experiment, Figures, Findings, Variant
+from pipeline.experiments.base import Experiment, Findings, Variant
 from pipeline.experiments.series import curves
-from pipeline.points import Point, build, maker_of
-from pipeline.tasks import Clock, Computed, Task
-from pipeline.terminal import Row
-from pipeline.user_code import Code
+from pipeline.experiments.tasks import Clock, Computed, Task
+from pipeline.store.manifest import Column
+from pipeline.store.run import StoredRun
+from pipeline.text import Row
 from samplers._core.jit import Floats
 from samplers._core.sampler import Sampler
 from samplers._core.walk import Schedule, Walk
-
-if TYPE_CHECKING:
-    from pipeline.store.run import StoredRun
 
 MAX_BLOCKS = 10
 SHORTEST_BLOCK = 100  # steps: fewer can be lost in the jitter of the 10 µs that a call costs
@@ -42,13 +42,13 @@ class Curve(NamedTuple):
 
 
 def _fit(size: Floats, time: Floats) -> Row:
-    from scipy.stats import linregress
-
     if not (size.min() > 0 and time.min() > 0 and size.max() > size.min()):
         return dict.fromkeys(["slope", "slope_error", "us_per_doubling"])
-    line, per_doubling = linregress(np.log(size), np.log(time)), np.polyfit(np.log2(size), time, 1)
-    slope = {"slope": float(line.slope), "slope_error": float(line.stderr)}
-    return slope | {"us_per_doubling": float(per_doubling[0])}
+    x, y = (values - values.mean() for values in (np.log(size), np.log(time)))
+    slope = float(x @ y / (x @ x))
+    error = math.sqrt(np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1) / (x @ x))
+    per_doubling = float(np.polyfit(np.log2(size), time, 1)[0])
+    return {"slope": slope, "slope_error": error, "us_per_doubling": per_doubling}
 
 
 def processor() -> str:
@@ -121,7 +121,7 @@ class Timings(Experiment):
         columns = {k: [v] for k, v in zip(names, row, strict=True)}
         return Computed(columns, walk.steps_taken, walk.seconds)
 
-    def analyse(self, run: "StoredRun") -> Findings:
+    def analyse(self, run: StoredRun) -> Findings:
         findings, rows, processors = Findings(run.points), {}, set()
         for point in run.points:
             if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
@@ -151,30 +151,3 @@ class Timings(Experiment):
             "size, and us_per_doubling to time against log size."
         )
         return findings
-
-    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
-        from pipeline.figures import style
-
-        if not findings.details:
-            return {}
-        figure, (ax,) = style.flowing_panels(1)
-        logarithmic = all(c.first.known_sampler().cost_exponent == 0 for c in findings.details)
-        for look, (title, _, size, time, fit) in zip(style.looks(), findings.details, strict=False):
-            if fit["slope"] is not None:
-                x = np.log2(size) - np.log2(size).mean()
-                if logarithmic:
-                    line = time.mean() + fit["us_per_doubling"] * x
-                    title += f": {fit['us_per_doubling']:.2f} µs more for each doubling"
-                else:
-                    line = 2 ** (np.log2(time).mean() + fit["slope"] * x)
-                    title += f": slope {fit['slope']:.2f}"
-                ax.plot(size, line, "--", color=look["color"], linewidth=0.9)
-            ax.plot(size, time, linestyle="", label=style.plain(title), **look)
-        ax.set_xscale("log")
-        if logarithmic or not any(curve.time.any() for curve in findings.details):
-            ax.set_ylim(0)
-        else:
-            ax.set_yscale("log")
-        style.label(ax, run.columns["size"].label, "time for a step (µs)")
-        ax.legend(title="dashed: fitted lines", title_fontsize=7, alignment="left")
-        return {run.manifest.name: figure}

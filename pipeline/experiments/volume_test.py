@@ -4,20 +4,19 @@ A row is a block of steps: the chi-square at its end, and its sums of chi-square
 A chain has at most 1,000 blocks, however long it is.
 """
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pipeline.config.document import BadKey
 from pipeline.config.fields import Steps, between
-from pipeline.experiments.base import Column, Experiment, Figures, Findings, Variant, walk_task
-from pipeline.tasks import Clock, Computed, Task
-from pipeline.user_code import Code
+from pipeline.config.user_code import Code
+from pipeline.experiments.base import Experiment, Findings, Variant, walk_task
+from pipeline.experiments.tasks import Clock, Computed, Task
+from pipeline.store.manifest import Column
+from pipeline.store.run import StoredRun
 from samplers._core.diagnostics import in_blocks
 from samplers._core.sampler import Sampler
 from samplers._tables.chains import CHI2, TableSampler
 from samplers._tables.volume import SUMMED, burn_in_for, estimate
-
-if TYPE_CHECKING:
-    from pipeline.store.run import StoredRun
 
 COLUMNS = {
     "chi2": Column("double", "chi-square"),
@@ -51,7 +50,7 @@ class VolumeTests(Experiment):
     def compute(self, task: Task, clock: Clock) -> Computed:
         return walk_task(task, clock, task.point.build(task.code), [CHI2], SUMMED)
 
-    def analyse(self, run: "StoredRun") -> Findings:
+    def analyse(self, run: StoredRun) -> Findings:
         findings = Findings(run.points)
         for point in run.points:
             if not len(blocks := run.all_chains(point, list(COLUMNS))):
@@ -74,14 +73,3 @@ class VolumeTests(Experiment):
             "observed one. low and high bound a 95% interval."
         )
         return findings
-
-    def draw(self, run: "StoredRun", findings: Findings) -> Figures:
-        from pipeline.figures import style
-        from pipeline.figures.chi_square import draw_chi_square
-
-        if not (details := findings.details[: style.MAX_ROWS * style.MAX_COLUMNS]):
-            return {}
-        figure, axes = style.flowing_panels(len(details))
-        for ax, (point, test) in zip(axes, details, strict=True):
-            draw_chi_square(ax, test, findings.caption(point))
-        return {run.manifest.name: figure}

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.experiments.base import Figures, Findings
+from pipeline.config.points import Point
+from pipeline.experiments.base import Findings
 from pipeline.experiments.mixing import Curve, Mixing
 from pipeline.experiments.series import axis_of, caption, curves
 from pipeline.figures import style
-from pipeline.points import Point
 from pipeline.store.run import StoredRun
 
 LONG = 200  # more steps than this go on a logarithmic axis
 
 
-def draw_mixing(mixing: Mixing, run: StoredRun, findings: Findings) -> Figures:
+def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
     found = {(curve.point.id, curve.row["observable"]): curve for curve in findings.details}
     points = list({curve.point.id: curve.point for curve in findings.details}.values())
     axis, groups = axis_of(points), curves(points)

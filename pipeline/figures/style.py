@@ -1,44 +1,57 @@
 """One look for all figures: a journal's text width, and colour-blind-safe colours."""
 
+import contextlib
+import io
 import itertools
-import logging
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.experiments.base import Findings
 from pipeline.store.files import whole_file
-from pipeline.terminal import printable
+from pipeline.text import printable
 
 BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE", "#E2E2E2"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
 WIDTH = 6.85  # inches
 MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
 
-Item = TypeVar("Item")
+LOOK = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-5, 6),
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
+}
 
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
-matplotlib.rcdefaults()
-matplotlib.rcParams.update(
-    {
-        "font.size": 8,
-        "axes.titlesize": 8.5,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.limits": (-5, 6),
-        "legend.fontsize": 7,
-        "legend.frameon": False,
-        "lines.linewidth": 1.2,
-        "lines.markersize": 3.5,
-        "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
-    }
-)
+Item = TypeVar("Item")
+Figures = dict[str, Figure]  # by the name of the file
+
+
+class _ShownFigure(Figure):
+    """A figure that shows itself in a notebook, even where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self, dpi=120)
+
+
+@contextlib.contextmanager
+def our_look() -> Iterator[None]:
+    """Make and save figures in here. Matplotlib's settings are the user's again afterwards."""
+    with matplotlib.style.context(LOOK, after_reset=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of glyphs missing for users' text
+        yield
 
 
 def plain(text: str) -> str:
@@ -53,7 +66,7 @@ def label(ax: Any, x: str, y: str, title: str = "") -> None:
 
 def panels(rows: int, columns: int) -> tuple[Figure, Any]:
     size = WIDTH if columns > 1 else 0.7 * WIDTH, 2.15 * rows + (0.8 if rows == 1 else 0.2)
-    figure = Figure(size, layout="constrained")
+    figure = _ShownFigure(size, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -102,14 +115,21 @@ def shared_legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
-def save(
-    figure: Figure, path: Path, warning: str = "", formats: Sequence[str] = ("png", "pdf")
-) -> None:
-    """Write `path` with each suffix added. A warning is printed across the top."""
+def warn(figure: Figure, warning: str) -> None:
+    """Print a warning across the top."""
     if warning:
-        figure.suptitle(warning, color=VERMILION, fontweight="bold")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of glyphs missing for users' text
+        figure.suptitle(warning, color=VERMILION, fontweight="bold", fontsize=9.6)
+
+
+def png(figure: Figure, dpi: int = 200) -> bytes:
+    with our_look(), io.BytesIO() as buffer:
+        figure.savefig(buffer, format="png", dpi=dpi)
+        return buffer.getvalue()
+
+
+def save(figure: Figure, path: Path, formats: Sequence[str] = ("png", "pdf")) -> None:
+    """Write `path` with each suffix added."""
+    with our_look():
         for suffix in formats:
             with whole_file(path.with_name(f"{path.name}.{suffix}")) as file:
                 undated = {"CreationDate": None} if suffix == "pdf" else None

@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-from pipeline import report, running
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.placement import Placement
-from pipeline.figures import style
-from pipeline.paper import claims, diagrams, tables
-from pipeline.plan import make_plan
-from pipeline.report import Section
-from pipeline.results import Results, conclude
+from pipeline.execution.progress import Display
+from pipeline.execution.workers import workers_on_demand
+from pipeline.experiments.plan import make_plan
+from pipeline.figures import diagrams, report, style
+from pipeline.figures.report import Section
+from pipeline.paper import claims, tables
+from pipeline.runs import running
+from pipeline.runs.results import Results, conclude
 from pipeline.store.files import whole_file
-from pipeline.terminal import aligned
+from pipeline.text import aligned
 
 TITLE = "Diaconis and Howes (2025), regenerated"
 REDUCED = "REDUCED RUN (--quick): not the paper's sizes"
@@ -44,21 +46,25 @@ def destination(out: Path | None, quick: bool) -> Path:
     return folder / "quick" if quick and (out is None or is_full) else folder
 
 
-def build_paper(out: Path | None, quick: bool, placement: Placement, fresh: bool) -> str:
+def build_paper(
+    out: Path | None, quick: bool, placement: Placement, fresh: bool, display: Display
+) -> str:
     folder, warning = destination(out, quick), REDUCED if quick else ""
     runs = folder / ("quick-runs" if quick else "runs")
-    with running.workers_on_demand(placement) as workers:
+    with workers_on_demand(placement) as workers:
         for name, (_, _, reductions) in RUNS.items():
             plan = make_plan(str(shipped_configs()[name]), reductions if quick else (), alias=name)
-            running.complete(plan, runs / name, workers, fresh=fresh)
+            running.complete(plan, runs / name, workers, fresh=fresh, display=display)
     results = {name: conclude(runs / name, warning=warning) for name in RUNS}
 
     sections = []
     for name, (title, draw) in DIAGRAMS.items():
-        style.save(draw(), folder / name, warning)
+        with style.our_look():
+            style.warn(figure := draw(), warning)
+        style.save(figure, folder / name)
         sections.append(Section(title, [folder / name]))
     for name, (title, number, _) in RUNS.items():
-        sections.append(report.section(results[name], title))
+        sections.append(results[name].section(title))
         if number:
             _copy_figure(results[name], folder / f"figure_{number}_{name}")
     sections += tables.write_tables(folder, results["volume_tests"].findings.summary, warning)
@@ -79,4 +85,4 @@ def build_paper(out: Path | None, quick: bool, placement: Placement, fresh: bool
 def _copy_figure(results: Results, target: Path) -> None:
     for suffix in (".png", ".pdf"):
         with whole_file(target.with_suffix(suffix)) as file:
-            file.write(results.figures[0].with_suffix(suffix).read_bytes())
+            file.write(results.saved_figures[0].with_suffix(suffix).read_bytes())

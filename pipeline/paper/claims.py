@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pipeline.experiments.histogram import noise_floor
 from pipeline.experiments.series import pretty
 from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES
-from pipeline.terminal import Row
+from pipeline.text import Row
 from samplers._partitions.limit_laws import scale
 
 RISK = 0.001  # of calling a true claim false, for each distance

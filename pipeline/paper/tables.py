@@ -6,9 +6,9 @@ import re
 import statistics
 from pathlib import Path
 
-from pipeline.report import Section
+from pipeline.figures.report import Section
 from pipeline.store.files import write_text
-from pipeline.terminal import Row, TextTable
+from pipeline.text import Row, TextTable
 from samplers._tables.inputs import CLASSICS
 
 NAMES = {"eye_hair": "Table 1", "children_income": "Table 2"}

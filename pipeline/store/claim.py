@@ -2,90 +2,105 @@
 
 import contextlib
 import itertools
+import logging
+import threading
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from pipeline.config.document import BadKey
 from pipeline.errors import BadInput
-from pipeline.plan import Plan
 from pipeline.store.data import DataFile, files_by_point
-from pipeline.store.files import UNFINISHED
+from pipeline.store.files import UNFINISHED, set_aside
 from pipeline.store.manifest import Manifest
-from pipeline.store.merge import merged, new_manifest
+from pipeline.store.origins import set_aside_torn_chains
 from pipeline.store.shards import DOOR, WHOLE, Locks, Shard
-from pipeline.terminal import say
 
 # In the order in which they are moved aside: run.json goes last, so no data is left without it.
 CONTENTS = (
     "data",
     "checkpoints",
     "damaged",
+    "superseded",
     "figures",
     "summary.parquet",
     "report.html",
     "run.json",
 )
 
+# From the stored manifest, if any, to the one that is wanted: the same object if nothing changes.
+Revise = Callable[[Manifest | None], Manifest]
 
-def reconcile(plan: Plan, folder: Path, fresh: bool = False) -> tuple[Manifest | None, Manifest]:
-    """The stored manifest, if any, and the one that the plan would leave. Writes nothing."""
+log = logging.getLogger("pipeline")
+_within_this_process: dict[Path, threading.Lock] = defaultdict(threading.Lock)
+
+
+def stored_manifest(folder: Path) -> Manifest | None:
+    """None if the folder is free for a new run."""
     if folder.exists() and not folder.is_dir():
         raise BadInput(f"{folder} is a file, not a folder for results")
     found = [name for name in CONTENTS if (folder / name).exists()]
-    if not (folder / "run.json").exists():
-        if found:
-            raise BadInput(f"{folder} holds {found[0]} but is not a run; choose another --out")
-        return None, new_manifest(plan)
-    stored = Manifest.read(folder)
-    if fresh:
-        return stored, new_manifest(plan)
-    try:
-        return stored, merged(stored, plan, files_by_point(folder))
-    except BadKey as bad:
-        advice = f"Choose another --out than {folder}, or add --fresh to move the old run aside"
-        raise plan.document.error(bad.key, f"{bad.problem}. {advice}") from None
+    if (folder / "run.json").exists():
+        return Manifest.read(folder)
+    if found:
+        raise BadInput(f"{folder} holds {found[0]} but is not a run; choose another folder")
+    return None
 
 
 @contextlib.contextmanager
 def claim(
-    plan: Plan, folder: Path, shard: Shard = WHOLE, fresh: bool = False
+    folder: Path, revise: Revise, shard: Shard = WHOLE, fresh: bool = False
 ) -> Iterator[Manifest]:
     """Waits while another process works on the same share."""
-    reconcile(plan, folder, fresh)  # a refusal comes before anything is touched
+    stored = stored_manifest(folder)
+    revise(None if fresh else stored)  # a refusal comes before anything is touched
     folder.mkdir(parents=True, exist_ok=True)
-    locks = Locks(folder)
-    with locks.file:
-        for attempt in itertools.count():
-            if manifest := _try_to_claim(plan, folder, shard, fresh, locks):
-                yield manifest
-                return
-            if attempt == 10:
-                say(f"Another process is working in {folder}; waiting for it.")
-            time.sleep(0.2)
+    with _within_this_process[folder.resolve()]:  # file locks do not keep threads apart
+        locks = Locks(folder)
+        with locks.file:
+            for attempt in itertools.count():
+                if manifest := _try_to_claim(folder, revise, shard, fresh, locks):
+                    yield manifest
+                    return
+                if attempt == 10:
+                    log.warning(f"Another process is working in {folder}; waiting for it.")
+                time.sleep(0.2)
 
 
 def _try_to_claim(
-    plan: Plan, folder: Path, shard: Shard, fresh: bool, locks: Locks
+    folder: Path, revise: Revise, shard: Shard, fresh: bool, locks: Locks
 ) -> Manifest | None:
     if not locks.take(DOOR):
         return None
     try:
-        stored, manifest = reconcile(plan, folder, fresh)
+        stored = stored_manifest(folder)
+        manifest = revise(None if fresh else stored)
         if not locks.supported:
-            say(f"{folder} offers no file locks: do not start the same share twice at once.")
-            if stored is None and shard != WHOLE and plan.config.seed is None:
+            log.warning(f"{folder} offers no file locks: do not start one share twice at once.")
+            if stored is None and shard != WHOLE and manifest.config["seed"] is None:
                 raise BadInput("without file locks, shards need a seed in the config")
         if manifest is not stored:
             if not locks.take(WHOLE.stretch):
                 return None
             if stored and fresh:
                 _move_aside(folder)
+            elif stored:
+                manifest = _prepare_files(folder, stored, revise)
             manifest.write(folder)
             locks.release(WHOLE.stretch)
         return manifest if locks.take(shard.stretch) else None
     finally:
         locks.release(DOOR)
+
+
+def _prepare_files(folder: Path, stored: Manifest, revise: Revise) -> Manifest:
+    """Only sound files may count when a point is handed over to another kernel."""
+    files = sound_files(folder, stored, WHOLE)
+    manifest, before = revise(stored), {point.id: point for point in stored.points}
+    for point in manifest.points:
+        if point.id in before:
+            set_aside_torn_chains(folder, before[point.id], point, files.get(point.id, []))
+    return manifest
 
 
 def _move_aside(folder: Path) -> None:
@@ -96,7 +111,7 @@ def _move_aside(folder: Path) -> None:
     for name in CONTENTS:
         if (folder / name).exists():
             (folder / name).rename(aside / name)
-    say(f"The old run is now in {aside}")
+    log.info(f"The old run is now in {aside}")
 
 
 def sound_files(folder: Path, manifest: Manifest, shard: Shard) -> dict[str, list[DataFile]]:
@@ -105,14 +120,14 @@ def sound_files(folder: Path, manifest: Manifest, shard: Shard) -> dict[str, lis
         for draft in folder.glob(f"{UNFINISHED}*"):
             if time.time() - draft.stat().st_mtime > 600:  # a newer one may be a running `plot`'s
                 draft.unlink()
-    files = files_by_point(folder)
+    files, schema = files_by_point(folder), manifest.schema
     for id, share in shard.rows(manifest.points).items():
         for file in list(files.get(id, [])):
             is_ours = file.rows.start < share.stop and share.start < file.rows.stop
-            if (is_ours or shard == WHOLE) and not file.is_whole(thoroughly=True):
-                say(f"{file.path.name} is damaged: it goes to damaged/, and its rows are redone.")
-                (folder / "damaged").mkdir(exist_ok=True)
+            if (is_ours or shard == WHOLE) and not file.is_whole(schema, thoroughly=True):
+                name = file.path.name
+                log.warning(f"{name} is damaged: it goes to damaged/, and its rows are redone.")
                 with contextlib.suppress(FileNotFoundError):  # a neighbouring shard moved it
-                    file.path.replace(folder / "damaged" / file.path.name)
+                    set_aside(file.path, folder / "damaged")
                 files[id].remove(file)
     return files

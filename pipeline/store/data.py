@@ -1,57 +1,94 @@
-"""A run's data files and checkpoints.
+"""A run's data files.
 
 A file holds one range of one point's rows, and says which in its name. So the folder's listing is
 the whole record of what is done: there is no index to fall out of step with it.
+
+Parquet's own checksums leave out the footer, so a note in the footer holds one of the whole file.
 """
 
 import io
 import re
-import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import Failure
-from pipeline.points import Point
 from pipeline.store.files import whole_file
-from pipeline.tasks import Outcome
-from samplers._core.walk import Checkpoint
 
 FILE_NAME = re.compile(r"([0-9a-f]{16})-([0-9]+)-([0-9]+)\.parquet")
+SEAL, BLANK = b"crc32 of this file: ", b"00000000"
 
 Missing = dict[str, list[range]]  # the rows still to do, for each point that has any, by its id
+
+
+class Cost(NamedTuple):
+    """The steps that made a file, and their processor time."""
+
+    steps: int
+    seconds: float
+
+
+def _sealed(content: bytes) -> bytes:
+    """With the checksum in its place. Files of format 1 have no such place."""
+    before, seal, after = content.rpartition(SEAL)
+    if not seal:
+        return content
+    after = after[len(BLANK) :]
+    return b"".join([before, SEAL, b"%08x" % zlib.crc32(after, zlib.crc32(before)), after])
 
 
 class DataFile(NamedTuple):
     path: Path
     rows: range
 
-    def is_whole(self, thoroughly: bool = False) -> bool:
-        """By the footer, which a truncated file lacks; or by every page's checksum."""
+    def is_whole(self, schema: pa.Schema, thoroughly: bool = False) -> bool:
+        """By the footer, which a truncated file lacks; or by reading it all."""
         try:
-            with pq.ParquetFile(self.path, page_checksum_verification=True) as parquet:
-                table = parquet.read(use_threads=False) if thoroughly else parquet.metadata
-                return table.num_rows == len(self.rows)
+            if thoroughly:
+                table = self.read()
+                table.validate(full=True)
+                if "state" in table.column_names and not self._has_all_values(table):
+                    return False
+                found, rows = table.schema, table.num_rows
+            else:
+                with pq.ParquetFile(self.path) as parquet:
+                    found, rows = parquet.schema_arrow, parquet.metadata.num_rows
+            return found.equals(schema) and rows == len(self.rows) and min(self.cost()) >= 0
         except (PermissionError, MemoryError):
             raise
-        except (OSError, pa.ArrowException):
+        except Exception:  # damage can make Arrow raise nearly anything
             return False
 
-    def read(self, columns: Sequence[str]) -> pa.Table:
+    def _has_all_values(self, table: pa.Table) -> bool:
+        """In a file of format 1, a damaged page header can shorten a list without an error."""
+        footer, again = pq.read_metadata(self.path), io.BytesIO()
+        if b"checksum" in footer.metadata:
+            return True
+        pq.write_table(table, again)
+        counts = [
+            [m.row_group(0).column(k).num_values for k in range(m.num_columns)]
+            for m in (footer, pq.read_metadata(again))
+        ]
+        return counts[0] == counts[1]
+
+    def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         try:
-            with pq.ParquetFile(self.path, page_checksum_verification=True) as parquet:
-                return parquet.read(columns, use_threads=False)
-        except (OSError, pa.ArrowException):
+            if (content := self.path.read_bytes()) != _sealed(content):
+                raise OSError("wrong checksum")
+            with pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True) as file:
+                return file.read(columns, use_threads=False)
+        except PermissionError:
+            raise
+        except (OSError, ValueError, pa.ArrowException):
             raise Failure(f"{self.path} is damaged; run the config again to redo it") from None
 
-    def cost(self) -> tuple[int, float]:
-        """The steps that made this file, and their processor time."""
+    def cost(self) -> Cost:
         notes = pq.read_metadata(self.path).metadata
-        return int(notes[b"steps"]), float(notes[b"seconds"])
+        return Cost(int(notes[b"steps"]), float(notes[b"seconds"]))
 
 
 def files_by_point(folder: Path) -> dict[str, list[DataFile]]:
@@ -74,6 +111,15 @@ def gaps(wanted: range, files: Sequence[DataFile]) -> Iterator[range]:
         yield range(reached, wanted.stop)
 
 
+def whole_chains(files: Sequence[DataFile], length: int) -> list[range]:
+    """The chains, of `length` rows each, of which the files hold every row."""
+    held: list[range] = []
+    for file in files:
+        begin = held.pop().start if held and held[-1].stop >= file.rows.start else file.rows.start
+        held.append(range(begin, file.rows.stop))
+    return [chains for r in held if (chains := range(-(-r.start // length), r.stop // length))]
+
+
 def missing_rows(wanted: dict[str, range], files: dict[str, list[DataFile]]) -> Missing:
     return {
         id: left for id, rows in wanted.items() if (left := list(gaps(rows, files.get(id, []))))
@@ -84,53 +130,23 @@ def count_rows(missing: Missing) -> int:
     return sum(len(gap) for left in missing.values() for gap in left)
 
 
-def parquet_bytes(outcome: Outcome) -> bytes:
-    table, buffer = outcome.table, io.BytesIO()
-    notes = {"steps": str(outcome.steps), "seconds": repr(outcome.seconds)}
-    names = table.column_names
-    pq.write_table(
-        table.replace_schema_metadata(notes),
+def parquet_bytes(table: pa.Table, cost: Cost) -> bytes:
+    buffer, names = io.BytesIO(), table.column_names
+    with pq.ParquetWriter(
         buffer,
+        table.schema.remove_metadata(),
         use_dictionary=[*names[: names.index("chain")], "step"],
         column_encoding={"chain": "DELTA_BINARY_PACKED"},
         compression="zstd",
         write_page_checksum=True,
-    )
-    return buffer.getvalue()
+    ) as writer:
+        writer.write_table(table)
+        notes = {"steps": str(cost.steps), "seconds": repr(cost.seconds)}
+        writer.add_key_value_metadata(notes | {"checksum": SEAL + BLANK})
+    return _sealed(buffer.getvalue())
 
 
-def store(folder: Path, point: Point, rows: range, outcome: Outcome) -> None:
-    """Rows first, then the checkpoint: after a crash in between, an older one is replayed."""
-    done = rows[: outcome.table.num_rows]
-    if done:
-        name = f"{point.id}-{done.start:012}-{done.stop:012}.parquet"
-        with whole_file(folder / "data" / name, scratch=folder) as file:
-            file.write(parquet_bytes(outcome))
-    began = _checkpoint_path(folder, point, point.schedule.locate(rows.start)[0])
-    path = None
-    if (checkpoint := outcome.checkpoint) is not None and len(done) < len(rows):
-        path = _checkpoint_path(folder, point, checkpoint.chain)
-        fields = checkpoint._asdict()
-        if checkpoint.state.dtype == object:  # an interpreted chain's state is a byte string
-            fields["state"] = np.frombuffer(checkpoint.state[0], np.uint8)
-        with whole_file(path, scratch=folder) as file:
-            np.savez(file, **fields)
-    if began != path:
-        began.unlink(missing_ok=True)
-
-
-def _checkpoint_path(folder: Path, point: Point, chain: int) -> Path:
-    return folder / "checkpoints" / f"{point.id}-{chain}.npz"
-
-
-def load_checkpoint(folder: Path, point: Point, row: int) -> Checkpoint | None:
-    """From which to go on to this row. Without one, the chain is replayed, to the same effect."""
-    chain, due = point.schedule.locate(row)
-    try:
-        with _checkpoint_path(folder, point, chain).open("rb") as file, np.load(file) as saved:
-            step, rng, state, sums = (saved[k] for k in ("step", "rng", "state", "sums"))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None
-    if state.dtype == np.uint8:
-        state = np.array([state.tobytes()], object)
-    return Checkpoint(chain, int(step), rng, state, sums) if step < due else None
+def write_rows(folder: Path, point_id: str, first_row: int, table: pa.Table, cost: Cost) -> None:
+    name = f"{point_id}-{first_row:012}-{first_row + table.num_rows:012}.parquet"
+    with whole_file(folder / "data" / name, scratch=folder) as file:
+        file.write(parquet_bytes(table, cost))

@@ -34,3 +34,9 @@ def whole_file(path: Path, scratch: Path | None = None) -> Iterator[BinaryIO]:
 def write_text(path: Path, text: str) -> None:
     with whole_file(path) as file:
         file.write(text.encode(errors="replace"))
+
+
+def set_aside(path: Path, folder: Path) -> None:
+    """Move a file out of use, into a folder of its kind."""
+    folder.mkdir(exist_ok=True)
+    path.replace(folder / path.name)

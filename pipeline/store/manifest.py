@@ -2,36 +2,41 @@
 
 import dataclasses
 import json
-import platform
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from pipeline.config.document import BadKey
+from pipeline.config.points import Origin, Point
 from pipeline.errors import BadInput
-from pipeline.experiments import experiment_from
-from pipeline.experiments.base import Column, Experiment
-from pipeline.points import Point
 from pipeline.store.files import write_text
-from pipeline.tasks import Task, fingerprint
-from pipeline.user_code import Code
 from samplers._core.walk import Schedule
 
-FORMAT_VERSION = 1
-LIBRARIES = ("burnside", "numpy", "numba", "scipy", "dask", "distributed", "pyarrow")
+FORMAT_VERSION = 2
+
+
+class Column(NamedTuple):
+    type: str  # an Arrow type's name; each "[]" after it makes a list
+    label: str = ""
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        kind = pa.type_for_alias(self.type.rstrip("[]"))
+        for _ in range(self.type.count("[]")):
+            kind = pa.list_(kind)
+        return kind
 
 
 @dataclass(frozen=True)
 class Manifest:
     name: str
-    config: Experiment
+    config: dict[str, Any]
     seed: int
     points: list[Point]
     columns: dict[str, Column]
-    user_code: dict[str, str]  # a digest of each file
+    user_code: dict[str, str]  # a digest of each file and function
     command: str
     versions: dict[str, str]
 
@@ -39,16 +44,8 @@ class Manifest:
     def schema(self) -> pa.Schema:
         return pa.schema([(name, column.arrow_type) for name, column in self.columns.items()])
 
-    def blank_task(self, code: Code) -> Task:
-        """All that this run's tasks have in common."""
-        config = self.config.model_copy(update={"params": {}, "sweep": {}})
-        return Task(config, code, self.schema, self.seed, self.points[0], range(0), 0)
-
     def write(self, folder: Path) -> None:
-        fields = vars(self) | {
-            "config": self.config.model_dump(),
-            "points": [dataclasses.asdict(point) for point in self.points],
-        }
+        fields = vars(self) | {"points": [dataclasses.asdict(point) for point in self.points]}
         write_text(folder / "run.json", _dumps({"format_version": FORMAT_VERSION} | fields))
 
     @classmethod
@@ -61,17 +58,30 @@ class Manifest:
                     f"{folder} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade to open it; it has not been touched"
                 )
-            fields["config"] = experiment_from(fields["config"])
+            points = map(_from_format_1, fields["points"]) if version == 1 else fields["points"]
+            fields["points"] = [_point(**point) for point in points]
             fields["columns"] = {k: Column(*column) for k, column in fields["columns"].items()}
-            fields["points"] = [
-                Point(**point | {"schedule": Schedule(*point["schedule"])})
-                for point in fields["points"]
-            ]
-            return cls(**fields)
+            return cls(**fields | {"config": dict(fields["config"])})
         except (FileNotFoundError, NotADirectoryError):
             raise BadInput(f"{folder} is not a run: it has no run.json") from None
-        except (ValueError, KeyError, TypeError, AttributeError, BadKey) as error:
+        except BadInput:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise BadInput(f"{path} is damaged, or not ours: {error}") from None
+
+
+def _point(schedule: list[int], earlier: list[list[int]], **fields: Any) -> Point:
+    origins = tuple(Origin(*origin) for origin in earlier)
+    return Point(schedule=Schedule(*schedule), earlier=origins, **fields)
+
+
+def _from_format_1(point: dict[str, Any]) -> dict[str, Any]:
+    """There, all of a point's chains have one stream version, and it is the named sampler's.
+
+    Where another sampler ran in its stead, for a count or a reference, that one was at version 1.
+    """
+    ran_another = "stage" in point["variant"] or point["variant"].get("role") == "exact"
+    return point | {"earlier": [], "stream_version": 1 if ran_another else point["stream_version"]}
 
 
 def _dumps(fields: dict[str, Any]) -> str:
@@ -87,11 +97,8 @@ def _dumps(fields: dict[str, Any]) -> str:
     )
 
 
-def current_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version(), "fingerprint": fingerprint()}
-    for library in LIBRARIES:
-        try:
-            versions[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            versions[library] = "not installed"
-    return versions
+def installed_version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "not installed"

@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from pipeline.config.points import Point
 from pipeline.errors import BadInput
-from pipeline.execution.placement import MAX_SHARDS
-from pipeline.points import Point
 
+MAX_SHARDS = 100_000
 LENGTH = 2**30
 DOOR = range(LENGTH, LENGTH + 1)  # held for a moment, to read or change run.json
 

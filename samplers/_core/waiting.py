@@ -59,6 +59,11 @@ class Waiting:
         if (shown := Waiting.shown) is not None and time.monotonic() >= shown.due:
             shown._write(shown.what, shown._estimate())
 
+    def tell(self, remark: str) -> None:
+        """In place of `update`, for a caller that makes its own estimate."""
+        if Waiting.shown is self and time.monotonic() >= self.due:
+            self._write(self.what, f", {remark}")
+
     def _estimate(self) -> str:
         if not 0 < self.share < 1:
             return ""

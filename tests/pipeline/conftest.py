@@ -4,9 +4,11 @@ import signal
 import subprocess
 
 import pytest
+from distributed import Client
 
-from pipeline.cli import app
+from pipeline.commands.app import app
 from pipeline.errors import Failure
+from pipeline.execution.placement import NO_DASHBOARD
 from tests.pipeline.helpers import PROGRAM, ROOT, Result
 
 
@@ -31,6 +33,15 @@ def burnside(capsys):
         return Result(out, err + message)
 
     return call
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A user's own Dask client. Its worker is a thread, which starts at once."""
+    options = {"processes": False, "n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1"}
+    options |= {"protocol": "tcp", "dashboard_address": None, "scheduler_kwargs": NO_DASHBOARD}
+    with Client(set_as_default=False, worker_dashboard_address="127.0.0.1:0", **options) as made:
+        yield made
 
 
 @pytest.fixture

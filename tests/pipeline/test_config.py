@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pipeline.config.scalars import read_scalar
 from pipeline.config.shipped import shipped_configs
 from pipeline.errors import BadInput
-from pipeline.plan import make_plan
+from pipeline.experiments.plan import make_plan
 from tests.pipeline.helpers import config
 
 GOOD = """\

@@ -10,9 +10,9 @@ from scipy import stats
 
 from pipeline.experiments import histogram
 from pipeline.experiments.histogram import Histogram
-from pipeline.plan import make_plan
-from pipeline.results import conclude
-from pipeline.store.claim import claim
+from pipeline.experiments.plan import make_plan
+from pipeline.runs.results import conclude
+from pipeline.runs.running import claim_for
 from pipeline.store.run import StoredRun
 from samplers._bose_einstein import arcsine_kernel
 from samplers._core.laws import Law
@@ -166,7 +166,7 @@ def test_a_timing_stops_at_its_limit_of_seconds(burnside):
     ],
 )
 def test_every_kind_concludes_a_run_that_has_no_rows_yet(burnside, name):
-    with claim(make_plan(name), Path("empty")):
+    with claim_for(make_plan(name), Path("empty")):
         assert "UNFINISHED RUN: 0%" in conclude(Path("empty")).text()
     assert json.loads(burnside("status", "empty", "--json").out)["chains_done"] == 0
 

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.config.points import Point
 from pipeline.execution import dispatch
 from pipeline.execution.placement import Placement
-from pipeline.points import Point
-from pipeline.running import workers_on_demand
+from pipeline.execution.workers import workers_on_demand
 from pipeline.store.shards import Shard
 from samplers._core.resources import allocated_cores
 from samplers._core.walk import Schedule
@@ -110,16 +110,13 @@ def test_a_change_of_meaning_is_refused_by_its_key(burnside):
     assert rows("results/small.old-1") == old != rows("results/small")
 
 
-def test_a_changed_table_file_or_stream_version_is_refused(burnside, monkeypatch):
+def test_a_changed_table_file_is_refused(burnside, monkeypatch):
     Path("t.csv").write_text("3,1\n2,5\n")
     name = config(
         sampler="tables.heat_bath", sweep=None, params={"table": "t.csv"}, record=["state"]
     )
     burnside("run", name, "--no-plot")
     assert all(sum(row["state"][0]) == 4 for row in rows("results/small"))
-    monkeypatch.setattr("samplers._tables.chains.HeatBath.stream_version", 99)
-    burnside("run", name, "--no-plot")
-    assert "other numbers" in burnside("run", name, "--set", "chains=51", status=2).err
     Path("t.csv").write_text("3,1\n2,16\n")
     assert "params.table: t.csv has changed" in burnside("run", name, status=2).err
 
@@ -164,8 +161,8 @@ def test_list_and_init(burnside):
 
 
 def test_every_port_of_a_local_cluster_is_on_loopback():
-    with workers_on_demand(Placement(workers=1)) as workers:
-        workers()
+    with Placement(workers=1) as placement, workers_on_demand(placement) as workers:
+        workers().client.wait_for_workers(1, timeout=120)
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         listening = [
             c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
@@ -174,7 +171,8 @@ def test_every_port_of_a_local_cluster_is_on_loopback():
 
 
 def test_a_batch_jobs_allocation_is_respected(monkeypatch):
-    monkeypatch.setattr("dask.system.CPU_COUNT", 64)
+    monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64))
+    monkeypatch.setattr("samplers._core.resources._limits", lambda *files: [])
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
     assert allocated_cores() == 3
 

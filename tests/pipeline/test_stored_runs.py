@@ -2,14 +2,19 @@
 
 import json
 import shutil
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from pipeline import points
-from pipeline.experiments import KINDS
+import pipeline
+from pipeline.config import points
+from pipeline.experiments.kinds import KINDS
+from pipeline.store.data import Cost, write_rows
 from pipeline.store.manifest import FORMAT_VERSION
-from tests.pipeline.helpers import ROOT, config, rows, snapshot, summary
+from pipeline.store.run import StoredRun
+from tests.pipeline.helpers import ROOT, SMALL, config, data_files, rows, snapshot, summary
 
 FIXTURES = ROOT / "tests/fixtures"
 RUNS = sorted(str(path.parent.relative_to(FIXTURES)) for path in FIXTURES.glob("*/*/run.json"))
@@ -42,17 +47,63 @@ def test_it_can_grow_by_new_points(burnside):
     assert all(row in rows("old") for row in before)
 
 
+@pytest.mark.parametrize("run", [run for run in RUNS if "exact_mixing" not in run])
+def test_it_can_be_finished_and_extended(client, run):
+    shutil.copytree(FIXTURES / run, "old")
+    before, chains = rows("old"), pipeline.load("old").config["chains"]
+    data_files("old")[0].unlink()
+    assert not pipeline.load("old").complete
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # such tiny estimates do not converge
+        more = {"chains": chains + 1}
+        grown = pipeline.run("old/config.yaml", "old", overrides=more, client=client, plot=False)
+    assert grown.complete and grown.data.num_rows >= len(before) * (chains + 1) // chains
+
+
 def test_what_auto_chose_stays_when_its_rule_changes(burnside, monkeypatch):
     shutil.copytree(FIXTURES / "format_1/volume_test", "old")
     points._build.cache_clear()
     monkeypatch.setattr("samplers._tables.chains.EXACT_IS_CHEAPER", 0)
     try:
-        burnside("plot", "old")
-        assert summary("old")[0]["method"] == "exact"
-        more = burnside("run", "old/config.yaml", "--out", "old", "--set", "chains=3", status=2)
-        assert "other numbers" in more.err
+        more = burnside("run", "old/config.yaml", "--out", "old", "--set", "chains=3", "--no-plot")
+        assert "auto picked exact" in more.err and summary("old")[0]["method"] == "exact"
+        assert {row["chain"] for row in rows("old")} == {0, 1, 2}
     finally:
         points._build.cache_clear()
+
+
+def as_an_earlier_kernel_left_it(folder, kept):
+    """Keep these ranges of rows, a file each. They get other values, and another stream version."""
+    run = StoredRun(Path(folder))
+    (point,), table = run.points, run.table()
+    table = table.set_column(table.num_columns - 1, "parts", [[-1] * table.num_rows])
+    shutil.rmtree(f"{folder}/data")
+    for first, stop in kept:
+        write_rows(Path(folder), point.id, first, table[first:stop], Cost(1, 1.0))
+    replace(run.manifest, points=[replace(point, stream_version=0)]).write(Path(folder))
+
+
+def test_finished_chains_outlive_their_kernel_and_no_chain_is_spliced(client):
+    traces = SMALL | {"experiment": "traces", "sweep": {"n": [30]}, "chains": 6, "steps": 9}
+
+    def chains(folder, count=8):
+        run = pipeline.run(traces | {"chains": count}, folder, client=client, plot=False)
+        return run.data["parts"].to_numpy().reshape(count, 10)
+
+    def assert_earlier(old_chains, origins):
+        expected = today.copy()
+        expected[old_chains] = -1
+        assert (chains("old") == expected).all()
+        assert json.loads(Path("old/run.json").read_text())["points"][0]["earlier"] == origins
+
+    today = chains("today")
+    chains("old", 6)
+    as_an_earlier_kernel_left_it("old", [(0, 15), (15, 25), (37, 55)])
+    assert_earlier([0, 1, 4], [[0, 2, 0], [4, 5, 0]])
+    assert len(list(Path("old/superseded").iterdir())) == 2
+    assert "chains 4 to 4, version 0" in Path("old/report.html").read_text()
+    data_files("old")[1].write_bytes(b"damaged")  # it held the second half of chain 1
+    assert_earlier([0, 4], [[0, 1, 0], [4, 5, 0]])
 
 
 @pytest.mark.parametrize(
@@ -61,7 +112,7 @@ def test_what_auto_chose_stays_when_its_rule_changes(burnside, monkeypatch):
 def test_a_newer_format_is_refused_untouched(burnside, words):
     config()
     Path("new").mkdir()
-    Path("new/run.json").write_text('{"format_version": 2}')
+    Path("new/run.json").write_text('{"format_version": 99}')
     before = snapshot("new")
-    assert "format version 2" in burnside(*words, status=2).err
+    assert "format version 99" in burnside(*words, status=2).err
     assert snapshot("new") == before

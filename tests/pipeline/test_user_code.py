@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.pipeline.helpers import config, rows, summary
+import pipeline
+from tests.pipeline.helpers import SMALL, config, rows, summary
 from tests.samplers.harness import assert_uniform
 
 STATISTICS = """
@@ -107,3 +108,32 @@ def test_users_text_stays_text(burnside):
     page = Path("results/small/report.html").read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page
     assert {row["against"] for row in summary("results/small")} == {"distant start"}
+
+
+def test_modules_beside_the_file_travel_and_count(burnside, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH")
+    Path("study/tools").mkdir(parents=True)
+    Path("study/stat.py").write_text(
+        "import statistics, helper\n"
+        "def value(partition) -> int:\n"
+        "    from tools.more import shift\n"
+        "    return statistics.mode([helper.scale() * partition.n + shift])\n"
+    )
+    Path("study/helper.py").write_text("import tools\ndef scale(): return tools.SCALE\n")
+    Path("study/tools/__init__.py").write_text("from .numbers import SCALE\n")
+    Path("study/tools/numbers.py").write_text("SCALE = 2\n")
+    Path("study/tools/more.py").write_text("shift = 1\n")
+    name = config("study/c.yaml", record="stat.py:value", chains=2)
+    burnside("run", name, "--no-plot", "--workers", 1)
+    assert {row["value"] for row in rows("results/c")} == {61, 401}
+    Path("study/tools/numbers.py").write_text("SCALE = 3\n")
+    refusal = burnside("run", name, "--set", "chains=3", status=2).err
+    assert "the code in tools/numbers.py has changed" in refusal
+
+
+def test_a_worker_that_outlives_an_edit_runs_the_new_helper(client):
+    Path("stat.py").write_text("from helper import N\ndef value(partition): return N\n")
+    for number in (1, 2):
+        Path("helper.py").write_text(f"N = {number}\n")
+        run = pipeline.run(SMALL | {"record": "stat.py:value"}, client=client, plot=False)
+        assert set(run.data["value"].to_pylist()) == {number}

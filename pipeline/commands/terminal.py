@@ -1,0 +1,70 @@
+"""Printing. Results go to standard output; messages and progress go to standard error."""
+
+import contextlib
+import logging
+import sys
+from collections.abc import Callable, Iterator
+
+from pipeline.text import printable
+from samplers._core.waiting import duration, someone_is_watching
+
+FIRST_LINE, LONGEST_SILENCE = 5.0, 300.0  # seconds
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextlib.contextmanager
+def log_to_terminal() -> Iterator[None]:
+    """The work never prints: it tells the logger "pipeline", to which a command listens."""
+    logger, handler = logging.getLogger("pipeline"), _Handler()
+    level, logger.propagate = logger.level, False
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = True
+
+
+@contextlib.contextmanager
+def progress_display(name: str) -> Iterator[Callable[[float, float, str], None]]:
+    """A bar on a terminal, and in a batch log plain lines that come ever more seldom."""
+    if not (sys.stderr.isatty() and someone_is_watching()):
+        said = 0.0
+
+        def write_line(elapsed: float, share: float, remark: str) -> None:
+            nonlocal said
+            if elapsed - said >= min(max(FIRST_LINE, elapsed / 4), LONGEST_SILENCE):
+                said = elapsed
+                say(f"{name}: {share:.0%} after {duration(elapsed)}, {remark}")
+
+        yield write_line
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TextColumn("{task.fields[remark]}", markup=False),
+        console=console.Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task(printable(name), remark="starting")
+        yield lambda elapsed, share, remark: bar.update(
+            task, completed=100 * share, remark=f"after {duration(elapsed)}, {remark}"
+        )

@@ -1,0 +1,51 @@
+"""The values of a config that is given as a dict, made as plain as those of a YAML file."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pipeline.config.document import MAX_DEPTH, MAX_VALUES, BadKey, Key
+from pipeline.config.scalars import read_scalar
+from pipeline.config.user_code import Code
+from pipeline.config.user_objects import pickled
+from pipeline.errors import BadInput
+from samplers import Partition
+from samplers._core.checks import BadValue
+from samplers._tables.inputs import as_table
+
+POWER = re.compile(r"[0-9.]+(e\+?|\^|\*\*)[0-9]+")  # which other readers of YAML leave as text
+
+
+def plain(value: Any, key: Key, code: Code) -> Any:
+    """Numbers, text, lists and dicts. A function is put in `code`, and its reference returned."""
+    if len(key) > MAX_DEPTH or (isinstance(value, range) and value[MAX_VALUES:]):
+        raise BadKey(key[:2], "has too many values, or nests too deeply")
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        if isinstance(value, str):
+            return read_scalar(value) if POWER.fullmatch(value) else value
+        if value is None or isinstance(value, int | float):
+            return value
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, Partition):
+            value = dict(zip(value.sizes, value.counts, strict=True))
+        elif hasattr(value, "columns"):  # a data frame, whose labels may show totals
+            return as_table("", value).tolist()
+        elif hasattr(value, "__array__") and not callable(value):
+            return plain(np.asarray(value).tolist(), key, code)
+        if isinstance(value, Mapping):
+            return {str(k): plain(item, (*key, str(k)), code) for k, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [plain(item, (*key, k), code) for k, item in enumerate(value)]
+        if callable(value) and key[0] not in ("params", "sweep"):
+            source = pickled(value)
+            code[source.reference] = source
+            return source.reference
+    except (BadInput, ValueError) as error:
+        raise BadKey(key, error.problem if isinstance(error, BadValue) else str(error)) from None
+    raise BadKey(key, f"must be numbers, text or lists of them, not a {type(value).__name__}")

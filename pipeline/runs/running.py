@@ -1,0 +1,151 @@
+"""Carrying out a plan: claim its folder, find what is missing, and have workers do that."""
+
+import contextlib
+import functools
+import logging
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from distributed import Client
+
+from pipeline.execution.dispatch import Dispatcher
+from pipeline.execution.estimate import estimate_cost
+from pipeline.execution.placement import Placement
+from pipeline.execution.progress import Display, one_line_display
+from pipeline.execution.workers import Workers, workers_on_demand
+from pipeline.experiments.merge import revised
+from pipeline.experiments.plan import Plan, make_plan
+from pipeline.runs.results import Run, conclude
+from pipeline.store.claim import claim, sound_files, stored_manifest
+from pipeline.store.data import Missing, count_rows, files_by_point, missing_rows
+from pipeline.store.manifest import Manifest
+from pipeline.store.origins import lacks_earlier_rows
+from pipeline.store.shards import WHOLE, Shard
+from samplers._core.resources import threads_for
+from samplers._core.waiting import duration
+
+MAX_LISTED = 20
+
+log = logging.getLogger("pipeline")
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    client: Client | None = None,
+    fresh: bool = False,
+    plot: bool = True,
+) -> Run:
+    """Run an experiment, or what is missing of it, as `burnside run` does.
+
+    Parameters
+    ----------
+    config : path, name or dict
+        A YAML file, the name of a shipped config, or a dict with the same keys. In a dict,
+        `record` may hold functions of the state, and files are relative to the working folder.
+    out : path, optional
+        The run's folder. By default it is results/<config name>; for a dict, results/<kind>-<hash
+        of the dict>. A run that is already there is finished or extended.
+    overrides : dict, optional
+        Keys to change, as `--set` does. A dot goes down a level, and None removes a key.
+    workers : int, optional
+        Processes on this machine; by default, the allocated cores.
+    client : distributed.Client, optional
+        Your own Dask client, in place of local workers. It is left open.
+    fresh : bool
+        Move the stored run aside, and start again.
+    plot : bool
+        Whether to save the figures.
+
+    Returns
+    -------
+    A `Run`. A bad config raises ValueError, and a run that fails raises RuntimeError. An estimate
+    that has not converged gives a RuntimeWarning. The logger "pipeline" hears what is being done.
+
+    Examples
+    --------
+    >>> run = pipeline.run("limit_laws", overrides={"sweep.n": [100], "chains": 50}, plot=False)
+    >>> run.complete, run.data.num_rows
+    (True, 50)
+    """
+    with Placement(workers, client=client) as placement:
+        placement.get_ready()
+        plan = make_plan(config, overrides or {})
+        folder = plan.default_folder if out is None else Path(out).expanduser()
+        with workers_on_demand(placement) as cluster:
+            complete(plan, folder, cluster, fresh=fresh)
+    results = conclude(folder, plot)
+    if not results.findings.converged:
+        warnings.warn("an estimate has not converged: see the summary", RuntimeWarning, 2)
+    return Run(results)
+
+
+@contextlib.contextmanager
+def claim_for(
+    plan: Plan, folder: Path, shard: Shard = WHOLE, fresh: bool = False
+) -> Iterator[tuple[Manifest, Missing]]:
+    """Hold a share of the plan's run, whose damaged files are set aside; say what it lacks."""
+    while True:
+        with claim(folder, functools.partial(revised, plan, folder), shard, fresh) as manifest:
+            files = sound_files(folder, manifest, shard)
+            missing = missing_rows(shard.rows(manifest.points), files)
+            if not any(lacks_earlier_rows(point, missing) for point in manifest.points):
+                yield manifest, missing
+                return
+        fresh = False  # the next claim hands the torn chains over to today's kernel
+
+
+def complete(
+    plan: Plan,
+    folder: Path,
+    workers: Callable[[], Workers],
+    shard: Shard = WHOLE,
+    fresh: bool = False,
+    display: Display = one_line_display,
+) -> None:
+    with claim_for(plan, folder, shard, fresh) as (manifest, missing):
+        for remark in _choices(manifest):
+            log.info(remark)
+        if not missing:
+            return log.info(f"{plan.name}: nothing is missing.")
+        log.info(f"{plan.name}: {count_rows(missing):,} rows to do, with seed {manifest.seed}.")
+        ready, began = workers(), time.monotonic()
+        Dispatcher(folder, manifest, plan, missing).run(ready, display)
+        log.info(f"{plan.name}: sampled in {duration(time.monotonic() - began)}.")
+
+
+def _choices(manifest: Manifest) -> list[str]:
+    """What `auto` chose, which users should hear of."""
+    chosen = [(p, p.chosen.partition(".")[2]) for p in manifest.points if p.chosen]
+    return [f"{point}: auto picked {method}" for point, method in chosen[:MAX_LISTED]]
+
+
+def dry_run(plan: Plan, folder: Path, workers: int | None, shard: Shard, fresh: bool) -> str:
+    stored = stored_manifest(folder)
+    manifest = revised(plan, folder, None if fresh else stored)
+    missing = missing_rows(shard.rows(manifest.points), {} if fresh else files_by_point(folder))
+    seconds, size = estimate_cost(manifest, plan, missing)
+    cores, points = threads_for(workers), manifest.points
+    lines = [
+        f"{point}: {point.chains:,} chains of {point.schedule.last:,} steps"
+        for point in points[:MAX_LISTED]
+    ]
+    if len(points) > MAX_LISTED:
+        lines.append(f"... and {len(points) - MAX_LISTED:,} more")
+    lines += [
+        *_choices(manifest),
+        f"points: {len(points):,}",
+        f"chains: {sum(point.chains for point in points):,}",
+        f"rows to do: {count_rows(missing):,}",
+        f"estimated time: {duration(seconds / cores)} on {cores} cores like this machine's "
+        f"({duration(seconds)} on one), plus start-up",
+        f"estimated disk: {size / 1e6:,.2f} MB in {folder}",
+    ]
+    return "\n".join(lines)
