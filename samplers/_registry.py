@@ -21,6 +21,7 @@ SAMPLERS = {
     "tables.exact": "_tables.chains:Exact",
     "tables.hybrid": "_tables.chains:Hybrid",
     "tables.heat_bath": "_tables.chains:HeatBath",
+    "tables.bounded": "_tables.bounded:Bounded",
     "tables.lumped": "_tables.chains:Lumped",
     "tables.unlumped": "_tables.chains:Unlumped",
     "tables.fisher_yates": "_tables.fisher_yates:FisherYates",
