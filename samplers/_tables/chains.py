@@ -3,123 +3,29 @@
 import functools
 import logging
 import math
-import re
+from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplers._core.checks import MAX_N, BadValue, one_of, whole_number
+from samplers._core.checks import BadValue
 from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints
-from samplers._core.sampler import Observable, Sampler, Stage
 from samplers._core.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
-from samplers._tables import chi_square, default_steps, exact, heat_bath, hybrid, lumped, unlumped
-from samplers._tables.importance import Importance
-from samplers._tables.inputs import as_margin, as_table
-from samplers._tables.margins import Margins
+from samplers._tables import default_steps, exact, heat_bath, hybrid, lumped, unlumped
+from samplers._tables.base import CHI2 as CHI2
+from samplers._tables.base import HIT as HIT
+from samplers._tables.base import TIE as TIE
+from samplers._tables.base import TableSampler as TableSampler
+from samplers._tables.bounded import Bounded
+from samplers._tables.inputs import as_margin
 
-CHI2 = Observable("chi2", "chi-square", chi_square.CHI2, integer=False)
-HIT = Observable("hit", "chi-square at most the observed", chi_square.HIT)
-TIE = Observable("tie", "chi-square equal to the observed", chi_square.TIE)
 MAX_DEFAULT_STEPS = 10**7
 EXACT_IS_CHEAPER = 6  # a hybrid chain takes about this many steps for each effective sample
-
-
-@dataclass
-class TableSampler(Sampler):
-    table: Any = field(default=None, metadata={"table": True})
-    rows: Any = None
-    cols: Any = None
-    scale: int = 1
-    start: Any = None  # "observed", "corner", "independent", "dispersed", or a table
-
-    observables = (CHI2,)
-    observable_pattern = "cell_<row>_<column>"
-    n_label = "total count n"
-    cost_exponent = 0
-    observe = staticmethod(chi_square.observe)
-
-    def __post_init__(self) -> None:
-        if self.table is not None and (self.rows is not None or self.cols is not None):
-            raise BadValue("table", "cannot be given together with rows or cols")
-        if self.table is None and (self.rows is None or self.cols is None):
-            raise BadValue("table", "must be given, or else both rows and cols")
-        table = None if self.table is None else as_table("table", self.table)
-        margins = Margins(self.rows, self.cols) if table is None else Margins.of(table)
-        scale = whole_number("scale", self.scale, 1, MAX_N // max(margins.n, 1))
-        self.observed = None if table is None else table * scale
-        self.margins = Margins(margins.rows * scale, margins.cols * scale)
-        self.n, self.first_tables = self.margins.n, self._first_tables()
-
-    def _first_tables(self) -> list[Ints]:
-        margins, start = self.margins, self.start
-        observed = [] if self.observed is None else [self.observed]
-        if start is None:
-            return observed or [margins.corner()]
-        if not isinstance(start, str):
-            table = as_table("start", start)
-            sums = table.sum(1), table.sum(0)
-            if not all(map(np.array_equal, sums, (margins.rows, margins.cols))):
-                raise BadValue("start", "must have the given row and column sums")
-            return [table]
-        named = {"corner": [margins.corner()], "independent": [margins.independent()]}
-        named["dispersed"] = [*observed, *named["corner"], *named["independent"]]
-        named["dispersed"].append(margins.corner(mirrored=True))
-        if observed:
-            named["observed"] = observed
-        return named[one_of("start", start, named)]
-
-    def starts(self) -> list[Any]:
-        return self.first_tables
-
-    def reference(self) -> chi_square.Reference:
-        table = self.first_tables[0] if self.observed is None else self.observed
-        return chi_square.reference(self.margins, table)
-
-    def workspace_to_observe(self, work: Any) -> chi_square.Reference:
-        return self.reference()
-
-    @property
-    def array_shape(self) -> tuple[int, ...]:
-        return self.margins.shape
-
-    def decode(self, state: Ints) -> Ints:
-        return state[: self.margins.cells].reshape(self.margins.shape).copy()
-
-    def observable(self, name: str) -> Observable | None:
-        if match := re.fullmatch(r"cell_([1-9][0-9]{0,5})_([1-9][0-9]{0,5})", name):
-            i, j, (I, J) = int(match[1]), int(match[2]), self.margins.shape
-            cell = Observable(name, f"cell ({i}, {j})", chi_square.CELL, (i - 1) * J + j - 1)
-            return cell if i <= I and j <= J else None
-        if self.observed is not None and name in (HIT.name, TIE.name):
-            return HIT if name == HIT.name else TIE
-        return super().observable(name)
-
-    @functools.cached_property
-    def exact_pilot(self) -> tuple[float, exact.Work]:
-        return exact.best_direction(self.margins)
-
-    @property
-    def exact_cost(self) -> float:
-        return self.exact_pilot[0]
-
-    def exact_sampler(self) -> Sampler | None:
-        if self.exact_cost == math.inf:
-            return None
-        return Exact(self.table, self.rows, self.cols, self.scale)
-
-    def distant_start(self) -> Sampler:
-        from_independent = isinstance(self.start, str) and self.start == "independent"
-        return replace(self, start="corner" if from_independent else "independent")
-
-    @functools.cached_property
-    def counting_stages(self) -> list[Stage]:
-        return [Stage(Importance(self.margins))]
 
 
 class Lumped(TableSampler):
@@ -217,6 +123,16 @@ def _exact_if_cheaper(chain: Hybrid, steps: int) -> TableSampler:
     return chosen
 
 
+def table_class(method: str, at_most: Any = None) -> Callable[..., TableSampler]:
+    """What makes the sampler for a library call's `method` and `at_most`."""
+    kind = method_class("tables", method)
+    if at_most is None:
+        return kind
+    if kind not in (Auto, Bounded):
+        raise BadValue("method", f"must be auto or bounded with at_most: {method} keeps no bounds")
+    return functools.partial(Bounded, at_most=at_most)
+
+
 def random_table(
     rows: ArrayLike,
     cols: ArrayLike,
@@ -225,6 +141,7 @@ def random_table(
     method: str = "auto",
     steps: int | None = None,
     start: ArrayLike | None = None,
+    at_most: ArrayLike | None = None,
     rng: Seed = None,
     workers: int | None = None,
 ) -> Ints:
@@ -243,6 +160,9 @@ def random_table(
         The steps that a chain takes; by default, enough from any start.
     start : table, optional
         Where a chain starts; by default, the north-west corner table.
+    at_most : number or matrix, optional
+        An upper bound for every cell, or one for each: 1 gives 0/1 tables, 0 forbids a cell, and
+        `numpy.inf` leaves it free. The method is then the chain "bounded".
     rng : optional
         A seed or a generator: anything that `numpy.random.default_rng` takes.
     workers : int, optional
@@ -256,9 +176,14 @@ def random_table(
     --------
     >>> samplers.random_table([5, 3], [2, 2, 4], rng=0).sum(axis=0)
     array([2, 2, 4])
+    >>> no_diagonal = np.where(np.eye(3), 0, np.inf)
+    >>> samplers.random_table([5, 3, 4], [4, 4, 4], at_most=no_diagonal, rng=0).diagonal()
+    array([0, 0, 0])
     """
     rows, cols = as_margin("rows", rows), as_margin("cols", cols)
-    if (kind := method_class("tables", method)) is Auto:  # here, a draw takes a whole chain
+    if not method_class("tables", method).uniform:
+        raise BadValue("method", f"{method} is not uniform: call samplers.{method}_table for it")
+    if (kind := table_class(method, at_most)) is Auto:  # here, a draw takes a whole chain
         chain = Hybrid(rows=rows, cols=cols, start=start)
         sampler = _exact_if_cheaper(chain, chain.default_steps())
     else:

@@ -3,6 +3,9 @@
 Ties are common in small and sparse tables, and near-ties when cells are huge. So values that
 doubles cannot tell apart are compared again, through sum (T^2 - T0^2) / (r_i c_j) in double-double
 arithmetic. They tie if that sum is below about 1e-30 IJ times the size of its terms.
+
+Under quasi-independence the expected counts are irrational, and known only as doubles. There,
+values tie if they agree to within that rounding.
 """
 
 import math
@@ -19,8 +22,8 @@ CHI2, CELL, HIT, TIE = range(4)
 
 class Reference(NamedTuple):
     expected: Floats
-    weight: Floats  # 1 / expected, and 0 in empty rows and columns
-    rows: Floats
+    weight: Floats  # 1 / expected, and 0 where that is 0
+    rows: Floats  # these two are empty if the expected counts are not r_i c_j / n
     cols: Floats
     observed: Ints
     statistic: float
@@ -29,11 +32,22 @@ class Reference(NamedTuple):
 
 def reference(margins: Margins, observed: Ints) -> Reference:
     rows, cols = margins.rows.astype(float), margins.cols.astype(float)
-    expected = np.outer(rows, cols).ravel() / max(margins.n, 1)
+    return _reference(np.outer(rows, cols) / max(margins.n, 1), rows, cols, observed, 4e-15)
+
+
+def fitted_reference(expected: Floats, observed: Ints) -> Reference:
+    return _reference(expected, np.zeros(0), np.zeros(0), observed, 1e-13)
+
+
+def _reference(
+    expected: Floats, rows: Floats, cols: Floats, observed: Ints, rounding: float
+) -> Reference:
+    expected, observed = expected.ravel(), observed.flatten()
     weight = np.divide(1, expected, out=np.zeros_like(expected), where=expected > 0)
-    statistic = float(np.sum((observed.ravel() - expected) ** 2 * weight))
-    tolerance = 4e-15 * (1 + math.sqrt(margins.n * statistic) + margins.cells * statistic)
-    return Reference(expected, weight, rows, cols, observed.flatten(), statistic, tolerance)
+    statistic = float(np.sum((observed - expected) ** 2 * weight))
+    scale = rounding * (1 + math.sqrt(float(observed.sum()) * statistic))
+    tolerance = scale + max(rounding, 4e-15 * len(observed)) * statistic
+    return Reference(expected, weight, rows, cols, observed, statistic, tolerance)
 
 
 @kernel
@@ -74,7 +88,7 @@ def observe(table: Ints, ref: Reference, wanted: Ints, out: Floats) -> None:
     chi2 = _chi_square(table, ref)
     excess = chi2 - ref.statistic
     if abs(excess) <= ref.tolerance:
-        excess = _compare_closely(table, ref)
+        excess = _compare_closely(table, ref) if len(ref.rows) else 0
     for k in range(len(wanted)):
         code = wanted[k, 0]
         if code == CHI2:

@@ -27,7 +27,7 @@ def workspace(margins: Margins) -> Work:
 
 
 @inline
-def _pick_two(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
+def pick_two(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
     """From 32 random bits. The slight unevenness of scaling them is part of the rule."""
     half, mask = uint64(16), uint64(0xFFFF)
     light = uint64(1) + ((bits & mask) * uint64(len(offsets) - 1) >> half)
@@ -41,8 +41,8 @@ def heat_bath_step(stream: Words, table: Ints, work: Work) -> None:
     rng = in_registers(stream)
     for _ in range(work.moves):
         bits = word(rng)
-        i, k = _pick_two(bits, work.rows)
-        j, l = _pick_two(bits >> uint64(32), work.cols)
+        i, k = pick_two(bits, work.rows)
+        j, l = pick_two(bits >> uint64(32), work.cols)
         a, b, c, d = table[i + j], table[i + l], table[k + j], table[k + l]
         shift = below(rng, min(a, d) + min(b, c) + 1) - min(a, d)
         table[i + j], table[i + l] = a + shift, b - shift

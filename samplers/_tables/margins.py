@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.checks import (
-    BadValue,
-)
-from samplers._core.jit import Ints
+from samplers._core.checks import BadValue
+from samplers._core.jit import Floats, Ints
 from samplers._tables.inputs import as_margin, check_size
+
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 class Lines(NamedTuple):
@@ -51,6 +51,23 @@ class Margins:
             if row_sum:
                 table[i] = np.diff(np.cumsum(left) * row_sum // left.sum(), prepend=0)
                 left = left - table[i].astype(object)
+        return table
+
+    def rounded_down(self, means: Floats) -> Ints:
+        """Whole numbers near real ones, with no sum above its margin. Fractions are not just lost.
+
+        Each row is rounded along its running sum, from a phase of its own. What a line then has
+        too much is taken from all of its cells in proportion.
+        """
+        phases = np.arange(len(means))[:, None] * GOLDEN_RATIO % 1
+        table: Any = np.diff(
+            (np.cumsum(means, axis=1) + phases).astype(np.int64), axis=1, prepend=0
+        )
+        for lines, sums in ((table, self.rows), (table.T, self.cols)):
+            running = np.cumsum(lines, axis=1)
+            excess = (running[:, -1:] - sums[:, None]).clip(0)
+            taken = np.ceil(running / running[:, -1:].clip(1) * excess).astype(np.int64)
+            lines -= np.minimum(lines, np.diff(taken, axis=1, prepend=0))
         return table
 
 
