@@ -30,6 +30,10 @@ SAMPLERS = {
     "trees.burnside": "_trees.chains:Polya",
     "trees.exact": "_trees.chains:Exact",
     "trees.cayley": "_trees.chains:Cayley",
+    "set_partitions.burnside": "_set_partitions.chains:Burnside",
+    "set_partitions.exact": "_set_partitions.chains:Exact",
+    "colorings.burnside": "_colorings.chains:Colorings",
+    "sylow_cosets.burnside": "_sylow_cosets:SylowCosets",
     "unitriangular.burnside": "_unitriangular.chains:Unitriangular",
     "double_cosets.burnside": "_groups.double_cosets:DoubleCosetSampler",
 }

@@ -15,10 +15,35 @@ MAX_PAIRS = 10**7
 
 
 class FiniteAction(BurnsideProcess):
-    """The action `act(x, g)` of all the elements of `group` on `points`, which are hashable.
+    """A small group action, given in full: its orbits, and its exact Burnside kernel.
 
-    It is also that action's Burnside process, started at the first point. At most 5,040 points,
-    and ten million pairs of a point and an element.
+    Parameters
+    ----------
+    points : iterable
+        The points, which must be distinct and hashable: at most 5,040.
+    group : iterable
+        Every element of the group, not only generators. There may be at most ten million pairs
+        of a point and an element.
+    act : function (x, g) -> point
+        Where the element g sends the point x.
+
+    Returns
+    -------
+    The action's `BurnsideProcess`, started at the first point. Besides `step` and `run` it has:
+
+    points : list
+    orbits : list of lists of points, in the order of their first points
+    kernel(), lumped_kernel() : the transition matrices between points, and between orbits
+
+    Examples
+    --------
+    >>> action = samplers.FiniteAction(["00", "01", "10", "11"], [1, -1], lambda x, g: x[::g])
+    >>> action.orbits
+    [['00'], ['01', '10'], ['11']]
+    >>> action.lumped_kernel()
+    array([[0.375, 0.25 , 0.375],
+           [0.25 , 0.5  , 0.25 ],
+           [0.375, 0.25 , 0.375]])
     """
 
     def __init__(
@@ -50,12 +75,12 @@ class FiniteAction(BurnsideProcess):
         )
 
     def kernel(self) -> Floats:
-        """P(x, y), in the order of `points`."""
+        """The chance of a step from x to y, with rows and columns in the order of `points`."""
         fixes = self._fixes
         return (fixes / fixes.sum(1, keepdims=True)) @ (fixes / fixes.sum(0).clip(1)).T
 
     def lumped_kernel(self) -> Floats:
-        """The kernel between `orbits`, checked against the paper's proposition on lumping."""
+        """The transition matrix between `orbits`. It is symmetric, so orbits become uniform."""
         into_orbits = self.kernel() @ np.eye(len(self.orbits))[self._orbit_of]
         lumped = into_orbits[np.unique(self._orbit_of, return_index=True)[1]]
         well_defined = np.allclose(into_orbits, lumped[self._orbit_of])

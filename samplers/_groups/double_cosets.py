@@ -44,9 +44,35 @@ def _permutation_group(name: str, given: Any, degree: int = 1) -> Any:
 
 
 class DoubleCosets(BurnsideProcess):
-    """The process for the subgroups `left` and `right` of `group`, started at the identity.
+    """The Burnside process on the double cosets HsK of a small permutation group G.
 
-    Each is a SymPy `PermutationGroup` or a list of generators. The order is at most 40,320.
+    It needs SymPy, which is in the extra `groups`. A state is a permutation, as the tuple of its
+    images of 0, 1, 2, ... Products are in SymPy's order: in st, s acts first.
+
+    Parameters
+    ----------
+    group : SymPy PermutationGroup, or list of generators
+        G, of order at most 40,320, on at most 32 points. A generator is the list of its images.
+    left, right : the same
+        The subgroups H and K.
+
+    Returns
+    -------
+    A `BurnsideProcess`, started at the identity. Besides `step` and `run` it has:
+
+    representatives : the least element of each double coset
+    sizes : the number of elements in each
+    coset_of(s) : the place in those lists of the double coset that holds s
+    lumped_kernel() : the transition matrix between double cosets
+
+    Examples
+    --------
+    >>> swap, turn = [1, 0, 2], [1, 2, 0]
+    >>> cosets = samplers.DoubleCosets([swap, turn], left=[swap], right=[swap])
+    >>> cosets.representatives, cosets.sizes
+    ([(0, 1, 2), (0, 2, 1)], [2, 4])
+    >>> cosets.coset_of(turn), len(cosets.run(10, rng=0))
+    (1, 11)
     """
 
     def __init__(self, group: Any, left: Any, right: Any) -> None:
