@@ -17,6 +17,7 @@ SAMPLERS = {
     "partitions.lumped": "_partitions.chains:Lumped",
     "partitions.unlumped": "_partitions.chains:Unlumped",
     "partitions.exact": "_partitions.chains:Exact",
+    "partitions.restricted": "_partitions.restricted:Restricted",
     "tables.auto": "_tables.chains:Auto",
     "tables.exact": "_tables.chains:Exact",
     "tables.hybrid": "_tables.chains:Hybrid",
