@@ -4,27 +4,66 @@ A partition of n has m < sqrt(2n) distinct sizes, so it is kept as m sizes and m
 kernels it is one flat array: m, then room for the sizes (ascending), then room for the counts.
 """
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from samplers._core.checks import MAX_N, BadValue, whole_numbers
 from samplers._core.jit import Ints, in_python, inline
+from samplers._partitions import display, in_numpy
+
+MAX_LISTED = 10**8  # parts
 
 
 class Partition:
-    """The partition with counts[i] parts of size sizes[i]; without `counts`, one of each.
+    """A partition of a whole number: positive parts, in no order. It cannot be changed.
 
-    `Partition([4, 3, 1, 1])` and `Partition([1, 3, 4], [2, 1, 1])` are the same.
+    Iterating gives the parts, largest first, `len` counts them, and a notebook draws them.
+    `np.asarray` gives a row [size, count] for each distinct size. `np.sum`, `np.max`, `np.min` and
+    `np.mean` are those of the parts; for any other arithmetic, use `parts`.
+
+    Parameters
+    ----------
+    sizes : iterable of int, or {size: count}
+        The parts, in any order; or how many there are of each size. They add up to at most 1e12.
+    counts : iterable of int, optional
+        How many times to take each of `sizes`; by default, once.
+
+    Attributes
+    ----------
+    n, length, largest : int
+        The sum of the parts, their number, and the largest.
+    parts, sizes, counts : array
+        All the parts, descending; their distinct sizes, ascending; and the number of each size.
+
+    Examples
+    --------
+    >>> p = samplers.Partition([1, 4, 1, 3])
+    >>> print(p)
+    9 = 4 + 3 + 1 + 1
+    >>> p.length, p.largest, list(p)
+    (4, 4, [4, 3, 1, 1])
+    >>> p == samplers.Partition({1: 2, 3: 1, 4: 1}) == samplers.Partition([1, 3, 4], [2, 1, 1])
+    True
     """
 
     __module__ = "samplers"  # so that users' pickles name nothing private
     __slots__ = ("_counts", "_sizes")
 
-    def __init__(self, sizes: Iterable[int], counts: Iterable[int] | None = None) -> None:
+    def __init__(
+        self, sizes: Iterable[int] | Mapping[int, int], counts: Iterable[int] | None = None
+    ) -> None:
+        if isinstance(sizes, Partition | Mapping) and counts is not None:
+            raise BadValue("counts", "must be left out when the sizes come with their counts")
+        if isinstance(sizes, Partition):
+            counts, sizes = sizes.counts, sizes.sizes
+        elif isinstance(sizes, Mapping):
+            counts, sizes = list(sizes.values()), list(sizes)
         parts = whole_numbers("sizes", sizes, least=1)
         copies = [1] * len(parts) if counts is None else whole_numbers("counts", counts)
         if len(copies) != len(parts):
@@ -54,15 +93,66 @@ class Partition:
 
     @property
     def n(self) -> int:
+        """The sum of the parts."""
         return int(self.sizes @ self.counts)
 
+    @property
+    def length(self) -> int:
+        """The number of parts."""
+        return int(self.counts.sum())
+
+    @property
+    def largest(self) -> int:
+        """The largest part; 0 if there is none."""
+        return int(self.sizes[-1]) if len(self.sizes) else 0
+
+    @property
+    def parts(self) -> Ints:
+        """A new array of all the parts, descending. More than 1e8 of them are refused."""
+        self._check_listable()
+        return np.repeat(self.sizes[::-1], self.counts[::-1])
+
+    def _check_listable(self) -> None:
+        if self.length > MAX_LISTED:
+            raise ValueError(
+                f"this partition has {self.length:,} parts, and at most {MAX_LISTED:,} can be "
+                "listed. Its .sizes and .counts say the same in less room"
+            )
+
     def transpose(self) -> "Partition":
-        """Algorithm 3: running totals of the counts are the sizes, and gaps are the counts."""
+        """The conjugate partition, whose parts are the columns of this one's Young diagram.
+
+        >>> print(samplers.Partition([4, 3, 1]).transpose())
+        8 = 3 + 2 + 2 + 1
+        """
+        # Algorithm 3: running totals of the counts are the sizes, and gaps are the counts.
         return _unchecked(np.cumsum(self.counts[::-1]), np.diff(self.sizes, prepend=0)[::-1])
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Ints:
+    def __iter__(self) -> Iterator[int]:
+        self._check_listable()
+        runs = map(itertools.repeat, self.sizes[::-1].tolist(), self.counts[::-1].tolist())
+        return itertools.chain.from_iterable(runs)
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __bool__(self) -> bool:
+        return True  # even with no parts, it is a partition
+
+    def __contains__(self, part: object) -> bool:
+        return part in self.sizes.tolist()
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Ints:
         """A row [size, count] for each distinct size."""
         return np.column_stack([self.sizes, self.counts]).astype(dtype or np.int64)
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, args: Any, kwargs: Any
+    ) -> Any:
+        return in_numpy.call_function(self, function, args, kwargs)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return in_numpy.call_ufunc(self, ufunc, method, inputs, kwargs)
 
     def _key(self) -> tuple[bytes, bytes]:
         return self.sizes.tobytes(), self.counts.tobytes()
@@ -80,9 +170,15 @@ class Partition:
         self._hold(*arrays)
 
     def __repr__(self) -> str:
-        if len(self.sizes) > 50:
-            return f"<Partition of {self.n} into {self.counts.sum()} parts, up to {self.sizes[-1]}>"
+        if len(self.sizes) > display.MAX_SIZES:
+            return f"<Partition of {self.n} into {self.length} parts, up to {self.largest}>"
         return f"Partition({self.sizes.tolist()}, {self.counts.tolist()})"
+
+    def __str__(self) -> str:
+        return display.as_sum(self.sizes, self.counts)
+
+    def _repr_svg_(self) -> str:
+        return display.young_diagram(self.sizes, self.counts)
 
 
 def _unchecked(sizes: Ints, counts: Ints) -> Partition:
@@ -110,8 +206,9 @@ def unpack(state: Ints) -> tuple[Any, Ints, Ints]:
     return state[0], state[1 : 1 + room], state[1 + room :]
 
 
-def to_state(partition: Partition) -> Ints:
-    state = np.zeros(1 + 2 * capacity(partition.n), np.int64)
+def to_state(partition: Partition, room: int | None = None) -> Ints:
+    """With room for so many distinct sizes; by default, for any partition of the same number."""
+    state = np.zeros(1 + 2 * (capacity(partition.n) if room is None else room), np.int64)
     state[0] = len(partition.sizes)
     m, sizes, counts = in_python(unpack)(state)
     sizes[:m], counts[:m] = partition.sizes, partition.counts
