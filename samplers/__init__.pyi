@@ -5,7 +5,9 @@ from ._groups.double_cosets import DoubleCosets as DoubleCosets
 from ._groups.process import BurnsideProcess as BurnsideProcess
 from ._named import sampler as sampler
 from ._partitions.chains import random_partition as random_partition
+from ._partitions.counts import count_partitions as count_partitions
 from ._partitions.partition import Partition as Partition
+from ._partitions.ranking import partition_test as partition_test
 from ._sticks import stick_breaking as stick_breaking
 from ._tables.besag_clifford import besag_clifford as besag_clifford
 from ._tables.chains import random_table as random_table

@@ -1,7 +1,6 @@
-"""The four partition samplers, and `random_partition`."""
+"""The four samplers of all the partitions of n, and `random_partition`."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, overload
@@ -13,8 +12,10 @@ from samplers._core.laws import Law
 from samplers._core.sampler import Observable, Sampler, Transitions
 from samplers._core.streams import Seed
 from samplers._partitions import exact, exact_laws, limit_laws, lumped, unlumped
-from samplers._partitions.observables import LARGEST, MULTIPLICITY, OBSERVABLES, PARTS, observe
+from samplers._partitions.family import OfPartitions
+from samplers._partitions.observables import LARGEST, MULTIPLICITY, PARTS
 from samplers._partitions.partition import Partition, from_state, to_state
+from samplers._partitions.restricted import Restricted
 from samplers._partitions.transitions import MAX_MATRIX_N, transition_matrix
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
@@ -38,15 +39,14 @@ def _start_partition(start: Any, n: int) -> Partition:
 
 
 @dataclass
-class PartitionSampler(Sampler):
+class PartitionSampler(OfPartitions):
+    """Of all the partitions of n."""
+
     n: int
     start: Any = "ones"  # or "single", a list of parts, {size: count}, or a Partition
 
     max_n: ClassVar[int] = MAX_N
-    observables = OBSERVABLES
-    observable_pattern = "multiplicity_<size>"
     cost_exponent = 0.5
-    observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
         self.n = whole_number("n", self.n, most=self.max_n)
@@ -58,17 +58,8 @@ class PartitionSampler(Sampler):
     def workspace(self) -> Any:
         return lumped.workspace(self.n)
 
-    def decode(self, state: Ints) -> Partition:
-        return from_state(state)
-
     def encode(self, value: Partition) -> Ints:
         return to_state(value)
-
-    def observable(self, name: str) -> Observable | None:
-        if match := re.fullmatch(r"multiplicity_([1-9][0-9]{0,12})", name):
-            size = int(match[1])
-            return Observable(name, f"number of parts of size {size}", MULTIPLICITY, size)
-        return super().observable(name)
 
     def exact_law(self, observable: Observable) -> Law | None:
         if observable.code == MULTIPLICITY:
@@ -165,6 +156,9 @@ def random_partition(
     method: str = ...,
     steps: int | None = ...,
     start: Start | None = ...,
+    length: int | None = ...,
+    max_length: int | None = ...,
+    max_part: int | None = ...,
     rng: Seed = ...,
     workers: int | None = ...,
 ) -> Partition: ...
@@ -176,6 +170,9 @@ def random_partition(
     method: str = ...,
     steps: int | None = ...,
     start: Start | None = ...,
+    length: int | None = ...,
+    max_length: int | None = ...,
+    max_part: int | None = ...,
     rng: Seed = ...,
     workers: int | None = ...,
 ) -> list[Partition]: ...
@@ -186,10 +183,13 @@ def random_partition(
     method: str = "exact",
     steps: int | None = None,
     start: Start | None = None,
+    length: int | None = None,
+    max_length: int | None = None,
+    max_part: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
 ) -> Partition | list[Partition]:
-    """A uniform random partition of n.
+    """A uniform random partition of n, with or without restrictions on its parts.
 
     Parameters
     ----------
@@ -203,6 +203,10 @@ def random_partition(
         The steps that a chain takes; by default, enough from any start.
     start : optional
         Where a chain starts: a `Partition`, a list of parts or {size: count}; by default, n ones.
+    length, max_length, max_part : int, optional
+        Draw only among partitions with exactly so many parts, with at most so many, or with no
+        larger part. Any one works for every n. If both the number of parts and their size are
+        tightly bounded, one of the bounds must be at most 400. The chains take none of these.
     rng : optional
         A seed or a generator: anything that `numpy.random.default_rng` takes.
     workers : int, optional
@@ -216,7 +220,21 @@ def random_partition(
     --------
     >>> samplers.random_partition(10**6, rng=0).n
     1000000
+    >>> samplers.random_partition(1000, length=50, rng=0).length
+    50
     """
-    sampler = method_class("partitions", method)(n, "ones" if start is None else start)
-    warn_if_ignored(sampler, 'method="reflected"', steps=steps, start=start)
+    kind, advice = method_class("partitions", method), 'method="reflected"'
+    bounds = {"length": length, "max_length": max_length, "max_part": max_part}
+    given = [name for name, value in bounds.items() if value is not None]
+    if given and not kind.independent:
+        raise BadValue(
+            given[0],
+            f'cannot be used with method="{method}": that chain moves among all the partitions '
+            'of n. Use method="exact", the default',
+        )
+    if given or kind is Restricted:
+        sampler, advice = Restricted(n, **bounds), f"{advice} and no restriction"
+    else:
+        sampler = kind(n, "ones" if start is None else start)
+    warn_if_ignored(sampler, advice, steps=steps, start=start)
     return draw(sampler, size, steps, rng, workers)

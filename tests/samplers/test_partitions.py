@@ -19,7 +19,8 @@ from samplers._partitions.tally import dense_limit
 from samplers._registry import method_class, methods_of
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, observed
 
-METHODS = methods_of("partitions")
+METHODS = [method for method in methods_of("partitions") if method != "restricted"]
+pytestmark = pytest.mark.filterwarnings("ignore:.*the draws are exact")
 parts_lists = st.lists(st.integers(1, 40), max_size=30)
 
 
