@@ -30,6 +30,8 @@ class BadType(BadValue, TypeError):
 
 def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_STEPS) -> int:
     """`value` as an int. Floats such as 1e6 pass when they are whole."""
+    if type(value) is int and least <= value <= most:
+        return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise BadType(name, f"must be a whole number, not {value!r}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from samplers._core.checks import whole_number
+from samplers._core.jit import Ints, Words
 from samplers._core.resources import check_room
 from samplers._core.sampler import Sampler
 from samplers._core.streams import Seed, draw_key
-from samplers._core.threads import run_chains
+from samplers._core.threads import LARGE_STATE, run_chains
 from samplers._core.walk import Chunk, Schedule
 
+QUICK_SECONDS = 0.02  # a draw that takes less needs no progress line, and no pause for Ctrl-C
 OBJECT_BYTES = 300  # what Python adds to a draw that is not a row of an array
 
 
@@ -39,9 +41,28 @@ def draw(
     """One state if `size` is None. Otherwise a list of states or, if they are arrays, a stack."""
     count = 1 if size is None else whole_number("size", size)
     schedule, key = Schedule(steps_for_a_draw(sampler, steps)), draw_key(rng)
+    if (
+        size is None
+        and workers is None
+        and (state := _quick_draw(sampler, key, schedule)) is not None
+    ):
+        return sampler.decode(state)
     gathered = _List(sampler, count) if sampler.array_shape is None else _Stack(sampler, count)
-    run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
+    walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
+    if size is None and walk.seconds < QUICK_SECONDS and len(walk.state) < LARGE_STATE:
+        vars(sampler)["_quick_walk"] = walk
     return gathered.draws[0] if size is None else gathered.draws
+
+
+def _quick_draw(sampler: Sampler, key: Words, schedule: Schedule) -> Ints | None:
+    """If such a draw has proved quick, make another with the same walk, in one call."""
+    walk = vars(sampler).pop("_quick_walk", None)  # no other thread has it now
+    if walk is None or walk.schedule != schedule:
+        return None
+    walk.restart(key, schedule, range(1))
+    state = walk.advance(schedule.last + 1).states[0]
+    vars(sampler)["_quick_walk"] = walk
+    return state
 
 
 class _Stack:

@@ -5,6 +5,7 @@ Bounded integers come from Lemire's multiply-and-reject, so they are exactly uni
 has its own stream, a function of a three-word key and the chain's index alone.
 """
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,7 +28,12 @@ Seed = (
 
 def draw_key(rng: Seed) -> Words:
     """A key drawn from anything that `numpy.random.default_rng` takes."""
-    return np.random.default_rng(rng).integers(2**64, size=3, dtype=uint64)
+    if rng is None:
+        return np.frombuffer(bytearray(os.urandom(24)), uint64)
+    generator = np.random.default_rng(rng)
+    if isinstance(generator.bit_generator, np.random.PCG64):  # the same words, ten times sooner
+        return generator.bit_generator.random_raw(3)
+    return generator.integers(2**64, size=3, dtype=uint64)
 
 
 def stream_from(rng: Seed, chain: int = 0) -> Words:

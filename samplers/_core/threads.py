@@ -61,10 +61,10 @@ def run_chains(
     keep: Callable[[int, Chunk], None],
     workers: int | None = None,
     **recorded: Any,
-) -> None:
+) -> Walk:
     """Hand every chunk of rows to `keep`, with the number of its first row, in any order.
 
-    `recorded` are the options of a `Walk`.
+    `recorded` are the options of a `Walk`. Returns the walk that made the first rows.
     """
 
     def job(walk: Walk) -> Job:
@@ -92,6 +92,7 @@ def run_chains(
             ends = [walk.chain + left * k // count for k in range(1, count + 1)]
             walk.stop = ends[0] * schedule.rows
             in_threads([first_job, *map(later_job, ends, ends[1:])], waiting)
+    return walk
 
 
 def record_chains(

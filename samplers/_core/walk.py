@@ -126,8 +126,7 @@ class Walk:
         starts: Sequence[Any] | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> None:
-        self.sampler, self.key, self.schedule = sampler, key, schedule
-        self.first_row, self.row, self.stop = rows.start, rows.start, rows.stop
+        self.sampler = sampler
         self.wanted, self.summed = _codes(observables), _codes(summed)
         self.python_observables = [
             (k, o) for k, o in enumerate(observables) if o.function is not None
@@ -139,16 +138,23 @@ class Walk:
         self.drive = _driver(sampler.step, sampler.observe, sampler.compiled)
         self.rng, self.sums = np.zeros(4, np.uint64), np.zeros(len(summed))
         self.state = self.starts[0].copy()
+        self.cursor, self.terms = np.zeros(3, np.int64), np.zeros(len(summed))
+        self.restart(key, schedule, rows)
         chain, due = schedule.locate(rows.start)
-        self.cursor = np.array([chain, NOT_STARTED, due], np.int64)
         if checkpoint is not None and checkpoint.chain == chain and checkpoint.step < due:
             self.cursor[1], self.rng[:] = checkpoint.step, checkpoint.rng
             self.state[:] = checkpoint.state
             if checkpoint.step > due - schedule.thin:
                 self.sums[:] = checkpoint.sums
-        self.steps_taken, self.seconds = 0, 0.0
         self.advance(0)  # compiles or loads the kernels, outside anyone's timing
         self.seconds = 0.0
+
+    def restart(self, key: Words, schedule: Schedule, rows: range) -> None:
+        """Use this walk again for other rows, once it has ended."""
+        self.key, self.schedule, self.steps_taken, self.seconds = key, schedule, 0, 0.0
+        self.first_row, self.row, self.stop = rows.start, rows.start, rows.stop
+        chain, due = schedule.locate(rows.start)
+        self.cursor[:] = chain, NOT_STARTED, due
 
     @property
     def chain(self) -> int:
@@ -172,14 +178,15 @@ class Walk:
         room = min(self.stop - self.row, budget, 1 + CHUNK_NUMBERS // (width + 1))
         values = np.empty((room, columns))
         states = np.empty((room * self.keep_states, len(self.state)), self.state.dtype)
-        chain, t, began = self.chain, int(self.cursor[1]), time.thread_time()
+        (chain, t, _), began = self.cursor.tolist(), time.thread_time()
         rows = self.drive(
             self.cursor, budget, (first, thin, last), self.key, self.rng, self.starts, self.state,
-            self.work, self.work_to_observe, self.wanted, self.summed, self.sums, self.sums.copy(),
+            self.work, self.work_to_observe, self.wanted, self.summed, self.sums, self.terms,
             values, states,
         )  # fmt: skip
         self.seconds += time.thread_time() - began
-        self.steps_taken += (self.chain - chain) * last + max(int(self.cursor[1]), 0) - max(t, 0)
+        chain_now, t_now, _ = self.cursor.tolist()
+        self.steps_taken += (chain_now - chain) * last + max(t_now, 0) - max(t, 0)
         if self.python_observables:
             self._observe_in_python(values[:rows], states[:rows])
         self.row += rows
