@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from pipeline.config.user_code import Code
 from pipeline.config.user_objects import pickled
 from pipeline.errors import BadInput
 from samplers import Partition
+from samplers._colorings.graphs import as_plain, is_graph_object
 from samplers._core.checks import BadValue
 from samplers._tables.inputs import as_table
 
@@ -32,7 +33,11 @@ def plain(value: Any, key: Key, code: Code) -> Any:
             return value
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if isinstance(value, Partition):
+        if is_graph_object(value):
+            return as_plain(value)
+        if isinstance(value, Set) and "graph" in key:  # of edges, such as NetworkX's view of them
+            value = sorted(value, key=repr)
+        elif isinstance(value, Partition):
             value = dict(zip(value.sizes, value.counts, strict=True))
         elif hasattr(value, "columns"):  # a data frame, whose labels may show totals
             return as_table("", value).tolist()

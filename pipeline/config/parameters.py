@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config.document import BadKey, Key
+from pipeline.config.graphs import load_graph
 from pipeline.config.tables import load_table
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200
-READERS = {"table": load_table}  # by the mark in the metadata of a sampler's field
+READERS = {"table": load_table, "graph": load_graph}  # by the mark in a field's metadata
 
 Setting = dict[str, tuple[Key, Any]]  # for each parameter: where it was given, and its value
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +83,7 @@ def is_graph_object(given: Any) -> bool:
 
 
 def as_plain(graph: Any) -> dict[str, Any]:
-    """A NetworkX or igraph graph as a mapping. Weights and other attributes are left out.
+    """A NetworkX or igraph graph as a dict. Weights and other attributes are left out.
 
     Nodes named 0, 1, ... keep their numbers. Any others are numbered in the graph's own order.
     """
@@ -108,11 +108,11 @@ def _checked_size(vertices: int) -> int:
 
 
 def _checked_edges(edges: Any) -> Ints:
-    if isinstance(edges, str | bytes | Mapping) or not np.iterable(edges):
+    if isinstance(edges, str | bytes | dict) or not np.iterable(edges):
         kinds = f"a list of edges, a NetworkX or igraph graph, or a name such as {EXAMPLES}"
         raise BadType("graph", f"must be {kinds}; not {edges!r:.60}")
     ends: list[int] = []
-    for edge in edges:
+    for edge in np.asarray(edges).tolist() if hasattr(edges, "__array__") else edges:
         try:
             a, b = edge
             ends += (v if type(v) is int and v >= 0 else whole_number("", v) for v in (a, b))
@@ -131,7 +131,7 @@ def graph_from(given: Any, directed: Any = None) -> Graph:
         given = _named(given, directed)
     elif is_graph_object(given):
         given = as_plain(given)
-    elif not isinstance(given, Mapping):
+    elif not isinstance(given, dict):
         given = {"edges": given}
     for key in given:
         if key not in (known := ("edges", "vertices", "directed")):

@@ -39,7 +39,7 @@ def twin_classes(graph: Graph) -> tuple[Ints, Ints]:
         rows = np.column_stack([loops, np.packbits(joined, 1), np.packbits(joined, 0).T])
         first: dict[bytes, int] = {}
         first_twins.append([first.setdefault(row.tobytes(), v) for v, row in enumerate(rows)])
-    leaders, class_of = np.unique(np.minimum(*first_twins), return_inverse=True)
+    leaders, class_of = np.unique(np.min(first_twins, axis=0), return_inverse=True)
     is_clique = np.bincount(first_twins[1], minlength=graph.vertices) > 1
     return class_of, (loops + 2 * is_clique)[leaders]
 
