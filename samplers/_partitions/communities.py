@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samplers._core.jit import Floats, Ints, Words
-from samplers._core.sampler import Observable
+from samplers._core.sampler import Observable, Sampler
 from samplers._core.threads import Job, in_threads, run_chains
 from samplers._core.waiting import Waiting
 from samplers._core.walk import Chunk, Schedule, Walk
 from samplers._partitions.partition import Partition, from_state
-from samplers._partitions.ranking import as_partition, feasible_set, rank, tails, values_of
+from samplers._partitions.ranking import as_partition, feasible_set, tails, values_of
 
 SITES_PER_THREAD = 4  # with fewer, the threads share each site's draws instead
 BAND_DRAWS, BAND_RANKS = 1000, 400  # at most
@@ -27,7 +28,7 @@ class Ranked(NamedTuple):
 
     n: Ints
     length: Ints
-    testable: Any
+    testable: NDArray[np.bool_]
     results: Floats  # [site, statistic] = the value, the lower tail and the upper tail
 
 
@@ -37,40 +38,45 @@ def community(counts: Any, site: int) -> Partition:
 
 
 def rank_sites(
-    counts: Any, statistics: Sequence[Observable], samples: int, key: Words, threads: int
+    counts: Any,
+    statistics: Sequence[Observable],
+    samples: int,
+    key: Words,
+    threads: int,
+    waiting: Waiting,
 ) -> Ranked:
-    """Test each row of a sparse sites-by-species table. Only a thread's own draws are in memory."""
+    """Test each row of a sparse sites-by-species table. A site's draws are kept only meanwhile."""
     sites = counts.shape[0]
     n, length = np.zeros((2, sites), np.int64)
     ranked = Ranked(n, length, np.zeros(sites, bool), np.ones((sites, len(statistics), 3)))
-
-    def begin(site: int) -> Partition:
-        observed = community(counts, site)
-        n[site], length[site] = observed.n, observed.length
-        ranked.results[site, :, 0] = values_of(observed, statistics)
-        return observed
-
-    def job() -> Job:
-        for site in to_do:
-            if sampler := feasible_set(begin(site)):
-                chunks = []
-                for chunk in Walk(sampler, key, Schedule(1), range(samples), statistics):
-                    chunks.append(chunk.values)
-                    yield site / sites
-                for result, draws in zip(ranked.results[site], np.vstack(chunks).T, strict=True):
-                    result[1:] = tails(result[0], draws)
-                ranked.testable[site] = True
-        yield 1.0
-
     to_do = iter(range(sites))  # each thread takes the next site when it is free
+
+    def fill(draws: Floats, sampler: Sampler, rows: range, site: int) -> Job:
+        for chunk in (walk := Walk(sampler, key, Schedule(1), rows, statistics)):
+            draws[walk.row - len(chunk.values) : walk.row] = chunk.values
+            yield (site + walk.share_done) / sites
+
+    def test_sites(shared_by: int) -> Job:
+        draws = np.empty((samples, len(statistics)))
+        ends = [samples * k // shared_by for k in range(shared_by + 1)]
+        for site in to_do:
+            observed = community(counts, site)
+            n[site], length[site] = observed.n, observed.length
+            ranked.results[site, :, 0] = values = values_of(observed, statistics)
+            if sampler := feasible_set(observed):
+                jobs = [fill(draws, sampler, rows, site) for rows in map(range, ends, ends[1:])]
+                if shared_by == 1:
+                    yield from jobs[0]
+                else:
+                    in_threads(jobs, waiting)
+                ranked.results[site, :, 1:] = list(map(tails, values, draws.T))
+                ranked.testable[site] = True
+
     if sites >= SITES_PER_THREAD * threads:
-        with Waiting(f"testing {sites:,} sites") as waiting:
-            in_threads([job() for _ in range(threads)], waiting)
-        return ranked
-    for site in to_do:
-        tests = rank(begin(site), statistics, samples, key, threads)
-        ranked.results[site, :, 1:] = [(test.lower_tail, test.upper_tail) for test in tests]
-        ranked.testable[site] = tests[0].testable
+        in_threads([test_sites(1) for _ in range(threads)], waiting)
+    else:
+        for share in test_sites(shared_by=threads):
+            waiting.update(share)
     return ranked
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from samplers._core.checks import MAX_N, BadType, BadValue, suggestion, whole_number, whole_numbers
-from samplers._core.jit import Floats, Words
+from samplers._core.jit import Floats
 from samplers._core.resources import check_room, threads_for
 from samplers._core.sampler import Observable
 from samplers._core.streams import Seed, draw_key
@@ -83,8 +83,11 @@ def partition_test(
     (100, 7, True)
     """
     observed, wanted = as_partition(parts), [find_statistic(statistic)]
-    samples = checked_samples(samples, len(wanted))
-    return rank(observed, wanted, samples, draw_key(rng), threads_for(workers))[0]
+    samples, threads, key = checked_samples(samples, 1), threads_for(workers), draw_key(rng)
+    value, draws = float(values_of(observed, wanted)[0]), np.empty(0)
+    if sampler := feasible_set(observed):
+        draws = record_chains(sampler, key, Schedule(1), samples, wanted, (), threads).ravel()
+    return _result(observed, wanted[0], value, draws)
 
 
 def as_partition(parts: Any) -> Partition:
@@ -119,9 +122,9 @@ def find_statistic(statistic: Any) -> Observable:
     return STATISTICS[statistic]
 
 
-def checked_samples(samples: Any, statistics: int) -> int:
+def checked_samples(samples: Any, columns: int) -> int:
     samples = whole_number("samples", samples, least=1)
-    check_room(8 * samples * (statistics + 3), "samples")
+    check_room(8 * samples * (columns + 3), "samples")
     return samples
 
 
@@ -129,19 +132,6 @@ def feasible_set(observed: Partition) -> Restricted | None:
     """The sampler of the partitions with this one's sum and length; None if it is the only one."""
     n, length = observed.n, observed.length
     return Restricted(n, length) if 1 < length < n - 1 else None
-
-
-def rank(
-    observed: Partition, statistics: Sequence[Observable], samples: int, key: Words, workers: int
-) -> list[PartitionTest]:
-    """A test for each statistic, all from the same draws."""
-    values, draws = values_of(observed, statistics), np.empty((0, len(statistics)))
-    if sampler := feasible_set(observed):
-        draws = record_chains(sampler, key, Schedule(1), samples, statistics, (), workers)[:, 0]
-    return [
-        _result(observed, statistic, value, column)
-        for statistic, value, column in zip(statistics, values.tolist(), draws.T, strict=True)
-    ]
 
 
 def values_of(partition: Partition, statistics: Sequence[Observable]) -> Floats:

@@ -3,7 +3,7 @@
 Pad the partition with parts of size 0, so that it has a part for each row. Its multiplicities, of
 the sizes 0 to k, then have two fixed sums: the rows and the cells. Independent geometrics with
 rates c + t i are uniform given both. So draw the sizes from 2, let the two sums decide the ones and
-the zeros, and accept in proportion to the chance of those. It takes at most about 2 k^2 trials.
+the zeros, and accept in proportion to the chance of those. It takes at most about 3 k^2 trials.
 """
 
 from typing import NamedTuple

@@ -9,6 +9,7 @@ from scipy import sparse, stats
 
 from samplers import Partition, partition_test
 from samplers._core.streams import draw_key
+from samplers._core.waiting import Waiting
 from samplers._partitions.communities import band, rank_sites
 from samplers._partitions.partition import all_partitions
 from samplers._partitions.statistics import STATISTICS
@@ -123,7 +124,7 @@ def test_many_sites_give_what_each_gives_alone(threads):
     table = np.random.default_rng(0).geometric(0.2, (10, 8)) - 1
     table[3], table[4, 1:] = 0, 0
     wanted = list(STATISTICS.values())
-    ranked = rank_sites(sparse.csr_array(table), wanted, 300, draw_key(5), threads)
+    ranked = rank_sites(sparse.csr_array(table), wanted, 300, draw_key(5), threads, Waiting("test"))
     for row, testable, results in zip(table, ranked.testable, ranked.results, strict=True):
         tests = [partition_test(row, statistic=name, samples=300, rng=5) for name in STATISTICS]
         np.testing.assert_equal(results, [(t.statistic, t.lower_tail, t.upper_tail) for t in tests])
