@@ -16,6 +16,7 @@ from samplers._tables import chi_square, exact
 from samplers._tables.importance import Importance
 from samplers._tables.inputs import as_table
 from samplers._tables.margins import Margins
+from samplers._tables.typical import Typical
 
 CHI2 = Observable("chi2", "chi-square", chi_square.CHI2, integer=False)
 HIT = Observable("hit", "chi-square at most the observed", chi_square.HIT)
@@ -36,7 +37,7 @@ class TableSampler(Sampler):
     rows: Any = None
     cols: Any = None
     scale: int = 1
-    start: Any = None  # "observed", "corner", "independent", "dispersed", or a table
+    start: Any = None  # "observed", "corner", "independent", "typical", "dispersed", or a table
 
     uniform: ClassVar[bool] = True  # its law, on the tables with these margins
     observables = (CHI2,)
@@ -54,11 +55,15 @@ class TableSampler(Sampler):
         margins = Margins(self.rows, self.cols) if table is None else Margins.of(table)
         scale = whole_number("scale", self.scale, 1, MAX_N // max(margins.n, 1))
         self.observed = None if table is None else table * scale
-        self.margins = Margins(margins.rows * scale, margins.cols * scale)
+        self.margins = (
+            margins if scale == 1 else Margins(margins.rows * scale, margins.cols * scale)
+        )
         self.n, self.given_start = self.margins.n, None
         if isinstance(self.start, str):
             observed = [] if table is None else ["observed"]
-            one_of("start", self.start, ["corner", "independent", "dispersed", *observed])
+            one_of(
+                "start", self.start, ["corner", "independent", "typical", "dispersed", *observed]
+            )
         elif self.start is not None:
             self.given_start = as_table("start", self.start)
             sums = self.given_start.sum(1), self.given_start.sum(0)
@@ -88,7 +93,26 @@ class TableSampler(Sampler):
             return [*observed, made.corner(), made.independent(), made.corner(mirrored=True)]
         if self.start == "independent":
             return [made.independent()]
+        if self.start == "typical":
+            return [self.typical_table]
         return observed if observed and self.start != "corner" else [made.corner()]
+
+    @functools.cached_property
+    def typical(self) -> Typical:
+        return Typical(self.margins)
+
+    @functools.cached_property
+    def typical_table(self) -> Ints:
+        """A table near the mean of the uniform ones."""
+        return self.typical.table()
+
+    def steps_from_typical(self) -> int:
+        """Enough steps from that start. Often far fewer than from any start."""
+        return self._steps_from_typical
+
+    @functools.cached_property
+    def _steps_from_typical(self) -> int:
+        return self.default_steps()
 
     def starts(self) -> list[Any]:
         return self.first_tables
@@ -137,8 +161,8 @@ class TableSampler(Sampler):
         return method_class("tables", "exact")(self.table, self.rows, self.cols, self.scale)
 
     def distant_start(self) -> Sampler:
-        from_independent = isinstance(self.start, str) and self.start == "independent"
-        return replace(self, start="corner" if from_independent else "independent")
+        from_the_middle = isinstance(self.start, str) and self.start in ("independent", "typical")
+        return replace(self, start="corner" if from_the_middle else "independent")
 
     @functools.cached_property
     def counting_stages(self) -> list[Stage]:

@@ -59,6 +59,10 @@ class Bounded(TableSampler):
         return self.bounds.degrees_of_freedom
 
     @functools.cached_property
+    def typical_table(self) -> Ints:
+        return self.bounds.typical()
+
+    @functools.cached_property
     def _reference(self) -> chi_square.Reference:
         if not self.bounds.forbids:
             return super()._reference

@@ -97,9 +97,17 @@ class Bounds:
 
     def independent(self) -> Ints:
         """A table close to the expected counts."""
-        rows, cols = self.margins.rows, self.margins.cols
-        guess = np.minimum(self.margins.rounded_down(self.expected), self.most)
-        return flows.fill(guess, rows, cols, self.most)
+        return self._near(self.expected)
+
+    def typical(self) -> Ints:
+        """A table close to the one of maximum entropy."""
+        loose = self.some_table * (self.room > 0)
+        fit = entropy.typical_within(loose.sum(1), loose.sum(0), self.room)
+        return self._near(self.some_table - loose + fit.mean.clip(0))
+
+    def _near(self, means: Floats) -> Ints:
+        guess = np.minimum(self.margins.rounded_down(means), self.most)
+        return flows.fill(guess, self.margins.rows, self.margins.cols, self.most)
 
     @functools.cached_property
     def room(self) -> Ints:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from samplers._core.checks import BadValue
 from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints
+from samplers._core.remembered import remembered
 from samplers._core.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
@@ -24,6 +25,7 @@ from samplers._tables.base import TableSampler as TableSampler
 from samplers._tables.bounded import Bounded
 from samplers._tables.inputs import as_margin
 
+LOG = logging.getLogger("samplers")
 MAX_DEFAULT_STEPS = 10**7
 EXACT_IS_CHEAPER = 6  # a hybrid chain takes about this many steps for each effective sample
 
@@ -76,6 +78,10 @@ class HeatBath(TableSampler):
     def default_steps(self) -> int:
         return default_steps.heat_bath(self.margins)
 
+    @functools.cached_property
+    def _steps_from_typical(self) -> int:
+        return min(self.default_steps(), self.typical.steps(lumped_share=0))
+
 
 class Hybrid(TableSampler):
     """A fixed mixture of lumped steps and heat-bath sweeps. Sound on all tables."""
@@ -88,6 +94,10 @@ class Hybrid(TableSampler):
 
     def default_steps(self) -> int:
         return default_steps.hybrid(self.margins)
+
+    @functools.cached_property
+    def _steps_from_typical(self) -> int:
+        return min(self.default_steps(), self.typical.steps(hybrid.lumped_share(self.margins)))
 
 
 class Exact(TableSampler):
@@ -111,15 +121,22 @@ class Auto(TableSampler):
 
     def __new__(cls, *arguments: Any, **named: Any) -> Any:
         """What is made is the chosen sampler itself. The choice takes a pilot run."""
-        return _exact_if_cheaper(Hybrid(*arguments, **named), EXACT_IS_CHEAPER)
+        return _announced(_exact_if_cheaper(Hybrid(*arguments, **named), EXACT_IS_CHEAPER))
 
 
-def _exact_if_cheaper(chain: Hybrid, steps: int) -> TableSampler:
+def _exact_if_cheaper(chain: TableSampler, steps: int) -> TableSampler:
     """The exact sampler if one draw costs no more than so many steps of the chain."""
-    chosen: TableSampler = chain
-    if not chain.margins.freedom or chain.exact_cost <= steps * hybrid.step_cost(chain.margins):
-        chosen = Exact(chain.table, chain.rows, chain.cols, chain.scale, chain.start)
-    logging.getLogger("samplers").info("auto picked %s", method_of(chosen))
+    margins, cost = chain.margins, steps * hybrid.step_cost(chain.margins)
+    if margins.freedom and not (exact.may_cost_under(margins, cost) and chain.exact_cost <= cost):
+        return chain
+    chosen = Exact(chain.table, chain.rows, chain.cols, chain.scale, chain.start)
+    chosen.exact_pilot = chain.exact_pilot
+    return chosen
+
+
+def _announced(chosen: TableSampler) -> TableSampler:
+    if LOG.isEnabledFor(logging.INFO):
+        LOG.info("auto picked %s", method_of(chosen))
     return chosen
 
 
@@ -157,9 +174,10 @@ def random_table(
         "exact", or one of the Markov chains "hybrid", "heat_bath", "lumped" and "unlumped". "auto"
         is exact where that costs less than a hybrid chain; it tells the logger "samplers".
     steps : int, optional
-        The steps that a chain takes; by default, enough from any start.
+        The steps that a chain takes; by default, enough to forget its start.
     start : table, optional
-        Where a chain starts; by default, the north-west corner table.
+        Where a chain starts. By default that is near the typical table, from which few steps are
+        needed; but if `steps` is given, it is the north-west corner table.
     at_most : number or matrix, optional
         An upper bound for every cell, or one for each: 1 gives 0/1 tables, 0 forbids a cell, and
         `numpy.inf` leaves it free. The method is then the chain "bounded".
@@ -180,13 +198,29 @@ def random_table(
     >>> samplers.random_table([5, 3, 4], [4, 4, 4], at_most=no_diagonal, rng=0).diagonal()
     array([0, 0, 0])
     """
-    rows, cols = as_margin("rows", rows), as_margin("cols", cols)
+    by_default = start is None and steps is None
+    sampler = remembered(_sampler_for, rows, cols, method, start, at_most, by_default)
+    if method == "auto":
+        _announced(sampler)
+    warn_if_ignored(sampler, 'method="hybrid"', steps=steps, start=start)
+    if by_default and not sampler.independent:
+        steps = sampler.steps_from_typical()
+    return draw(sampler, size, steps, rng, workers)
+
+
+def _sampler_for(
+    rows: Any, cols: Any, method: str, start: Any, at_most: Any, from_typical: bool
+) -> TableSampler:
     if not method_class("tables", method).uniform:
         raise BadValue("method", f"{method} is not uniform: call samplers.{method}_table for it")
-    if (kind := table_class(method, at_most)) is Auto:  # here, a draw takes a whole chain
-        chain = Hybrid(rows=rows, cols=cols, start=start)
-        sampler = _exact_if_cheaper(chain, chain.default_steps())
-    else:
-        sampler = kind(rows=rows, cols=cols, start=start)
-    warn_if_ignored(sampler, 'method="hybrid"', steps=steps, start=start)
-    return draw(sampler, size, steps, rng, workers)
+    kind, rows, cols = (
+        table_class(method, at_most),
+        as_margin("rows", rows),
+        as_margin("cols", cols),
+    )
+    sampler = (Hybrid if kind is Auto else kind)(rows=rows, cols=cols, start=start)
+    if kind is Auto:  # here a draw takes a whole chain, and exact draws are worth a long one
+        sampler = _exact_if_cheaper(sampler, sampler.default_steps())
+    if from_typical and not sampler.independent:
+        sampler.start = "typical"
+    return sampler

@@ -38,8 +38,8 @@ def quasi_independent(rows: Ints, cols: Ints, support: Mask) -> Floats:
         mean = np.exp(tilt, where=support, out=np.zeros_like(tilt))
         return mean, mean
 
-    a = rows.clip(1) / (support @ cols).clip(1)
-    b = cols.clip(1) / (a @ support).clip(1e-300)
+    a = rows.clip(1) / (support * cols).sum(1).clip(1)
+    b = cols.clip(1) / (support.T * a).sum(1).clip(1e-300)
     return _fit(rows, cols, np.add.outer(np.log(a), np.log(b)), poisson, 1e-15).mean
 
 
@@ -51,7 +51,7 @@ def typical(rows: Ints, cols: Ints) -> Fit:
         return mean, mean * (1 + mean)
 
     a, b = -np.log1p(len(cols) / rows), -np.log1p(len(rows) / cols)
-    return _fit(rows, cols, np.add.outer(a, b) / 2, geometric, 1e-6)
+    return _fit(rows, cols, np.add.outer(a, b) / 2, geometric, 1e-4)
 
 
 def typical_within(rows: Ints, cols: Ints, most: Ints) -> Fit:
@@ -84,7 +84,7 @@ def _fit(rows: Ints, cols: Ints, tilt: Floats, moments: Moments, tolerance: floa
         a, b = _newton_step(fit.variance, short[: len(rows)], short[len(rows) :])
         for halvings in range(50):
             trial = attempt(fit.tilt + np.add.outer(a, b) / 2**halvings)
-            if trial[2] < error / 2 or trial[1] @ np.concatenate([a, b]) >= 0:  # still downhill
+            if trial[2] < error / 2 or np.sum(trial[1] * np.append(a, b)) >= 0:  # still downhill
                 break
         else:
             break
@@ -100,10 +100,25 @@ def _newton_step(variance: Floats, short_rows: Floats, short_cols: Floats) -> tu
         return _newton_step(variance.T, short_cols, short_rows)[::-1]
     of_cols = variance.sum(0).clip(1e-300)
     shares = variance / of_cols
-    links = shares @ variance.T
+    # On a busy machine, BLAS's threads can take a hundred times longer than the work itself.
+    links = np.einsum("ij,kj->ik", shares, variance, optimize=shares.size * len(shares) > 10**7)
     np.fill_diagonal(links, 0)
-    # A constant can move from a to b, so the system is singular. A slight ridge picks a solution.
-    degrees = links.sum(1)
-    laplacian = np.diag(np.where(degrees > 0, degrees * (1 + 1e-13), np.inf)) - links
-    a = np.linalg.solve(laplacian, short_rows - shares @ short_cols)
-    return a, np.where(of_cols > 1e-300, short_cols / of_cols, 0) - a @ shares
+    a = _solve_laplacian(links, short_rows - (shares * short_cols).sum(1))
+    return a, np.where(of_cols > 1e-300, short_cols / of_cols, 0) - (shares.T * a).sum(1)
+
+
+def _solve_laplacian(links: Floats, target: Floats) -> Floats:
+    """x with sum_k links[i, k] (x_i - x_k) = target_i, by preconditioned conjugate gradients."""
+    degrees = links.sum(1) * (1 + 1e-13)  # a constant can be added to x: the ridge picks one
+    scale = np.where(degrees > 0, 1 / degrees, 0)
+    x, residual, direction = np.zeros_like(target), target, scale * target
+    first = size = np.sum(scale * residual**2)
+    for _ in range(2 * len(x)):
+        image = degrees * direction - np.einsum("ik,k->i", links, direction)
+        curvature = np.sum(direction * image)
+        if size <= 1e-12 * first or curvature <= 0:
+            break
+        x, residual = x + size / curvature * direction, residual - size / curvature * image
+        size, previous = np.sum(scale * residual**2), size
+        direction = scale * residual + size / previous * direction
+    return x

@@ -20,6 +20,8 @@ from samplers._tables.margins import Lines, Margins
 PILOT_EFFORT = 3 * 10**6  # in heat-bath moves, like all costs here: a few hundredths of a second
 PILOT_DRAWS = 100
 MIN_PILOT_DRAWS = 3
+HOPELESS = 1e-4  # a pilot run that should find fewer tables than this is not made
+SLACK = 20  # for the error of `log_acceptance`
 
 
 class Work(NamedTuple):
@@ -76,6 +78,19 @@ def _pilot(rng: Words, table: Ints, work: Work, most_rows: int) -> tuple[int, in
     return accepted, rows
 
 
+def _row_cost(J: int) -> float:
+    return 1 + J / 2 + J * J / 30
+
+
+def may_cost_under(margins: Margins, cost: float) -> bool:
+    """False if a draw is sure to cost more, so that no pilot run is needed."""
+    sums = margins.row_lines.sums, margins.col_lines.sums
+    return any(
+        math.log(_row_cost(len(cols)) / (SLACK * max(cost, 1))) < min(log_acceptance(rows, cols), 0)
+        for rows, cols in (sums, sums[::-1])
+    )
+
+
 def best_direction(margins: Margins) -> tuple[float, Work]:
     """The cost of a draw by rows or by columns, whichever is less, and the workspace for it.
 
@@ -86,9 +101,37 @@ def best_direction(margins: Margins) -> tuple[float, Work]:
     for rows, cols in (lines, lines[::-1]):
         J = len(cols.sums)
         work = Work(rows, cols, np.zeros(J, np.int64), np.zeros(J, np.int64))
-        row_cost = 1 + J / 2 + J * J / 30
-        table = np.zeros(margins.cells, np.int64)
-        accepted, drawn = _pilot(fixed_stream(), table, work, int(PILOT_EFFORT / row_cost))
+        row_cost = _row_cost(J)
+        most_rows, accepted, drawn = int(PILOT_EFFORT / row_cost), 0, 0
+        if not _is_hopeless(rows.sums, cols.sums, most_rows):
+            table = np.zeros(margins.cells, np.int64)
+            accepted, drawn = _pilot(fixed_stream(), table, work, most_rows)
         cost = drawn * row_cost / accepted if accepted >= MIN_PILOT_DRAWS else math.inf
         options.append((cost, work))
     return min(options, key=lambda option: option[0])
+
+
+def _is_hopeless(rows: Ints, cols: Ints, most_rows: int) -> bool:
+    if (MIN_PILOT_DRAWS - 1) * len(rows) >= max(most_rows, 1):  # even if every attempt succeeds
+        return True
+    return len(cols) > 1 and log_acceptance(rows, cols) < math.log(HOPELESS / most_rows)
+
+
+def log_acceptance(rows: Ints, cols: Ints) -> float:
+    """A rough estimate, which leans to the high side.
+
+    Acceptance is the number of compositions of the largest row, times the chance that uniform
+    compositions of all the rows have these column sums. Those sums are about Dirichlet-multinomial
+    (Jerdee, Kirkley and Newman 2024). Where the rows are very uneven that law's tails are too
+    light, so we also try the law that a single row would give.
+    """
+    n, J, squares = int(rows.sum()), len(cols), float(np.sum(rows**2.0))
+
+    def log_multisets(size: int, kinds: float) -> float:
+        return math.lgamma(size + kinds) - math.lgamma(size + 1) - math.lgamma(kinds)
+
+    def log_chance(alpha: float) -> float:
+        return sum(log_multisets(c, alpha) for c in cols.tolist()) - log_multisets(n, J * alpha)
+
+    alpha = (n * n - n + (n * n - squares) / J) / max(squares - n, 1)
+    return log_multisets(int(rows[0]), J) + max(log_chance(alpha), log_chance(1))

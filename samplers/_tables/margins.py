@@ -38,11 +38,8 @@ class Margins:
 
     def corner(self, mirrored: bool = False) -> Ints:
         """The north-west corner table, or the north-east: as far from independence as any."""
-        rows, cols = self.rows, self.cols[::-1] if mirrored else self.cols
-        ends = np.minimum.outer(np.cumsum(rows), np.cumsum(cols))
-        begins = np.maximum.outer(np.cumsum(rows) - rows, np.cumsum(cols) - cols)
-        table = np.maximum(ends - begins, 0)
-        return table[:, ::-1] if mirrored else table
+        way = -1 if mirrored else 1
+        return north_west(self.rows, self.cols[::way])[:, ::way]
 
     def independent(self) -> Ints:
         """A table close to r_i c_j / n: each row takes its share of what the columns have left."""
@@ -69,6 +66,13 @@ class Margins:
             taken = np.ceil(running / running[:, -1:].clip(1) * excess).astype(np.int64)
             lines -= np.minimum(lines, np.diff(taken, axis=1, prepend=0))
         return table
+
+
+def north_west(rows: Ints, cols: Ints) -> Ints:
+    """Lay the rows end to end, and the columns too. A cell gets the overlap of its two lines."""
+    ends = np.minimum.outer(np.cumsum(rows), np.cumsum(cols))
+    begins = np.maximum.outer(np.cumsum(rows) - rows, np.cumsum(cols) - cols)
+    return np.maximum(ends - begins, 0)
 
 
 def _lines(sums: Ints, stride: int) -> Lines:
