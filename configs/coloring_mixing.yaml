@@ -3,8 +3,8 @@ experiment: mixing
 sampler: colorings.burnside
 sweep:
   graph: [cycle 32, hypercube 5, line_graph 9]
-chains: 2000
-steps: 14
+chains: 1000
+steps: 12
 record: [log_stabilizer]
 threshold: 0.1
 seed: 2025

@@ -116,7 +116,7 @@ class SylowCosets(Sampler):
     k: int
 
     n_label = "points, pk"
-    observables = (Observable("coset_exponent", "$a$, for a coset of size $p^a$"),)
+    observables = (Observable("coset_exponent", "exponent of the coset's size"),)
     cost_exponent = 1
     step = staticmethod(burnside_step)
     observe = staticmethod(observe)

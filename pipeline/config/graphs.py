@@ -4,6 +4,7 @@ import csv
 import functools
 import logging
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from samplers._core.checks import BadValue, suggestion, whole_number
 MAX_BYTES = 30 * 10**6
 OPTIONS = ("file", "header", "columns", "vertices")
 HEADINGS = [("source", "target"), ("from", "to"), ("node1", "node2"), ("tail", "head")]
-COMMENT = re.compile(r"^\s*(%|sep=.$).*|(^|\s)#.*")
+COMMENT = re.compile(r"^\s*([#%].*|sep=.)$|\s#(\s.*)?$")  # but "Room #3" is a name
 ATTRIBUTES = re.compile(r"\s\{(.*)\}\s*$")  # as NetworkX writes them
 NUMBER = re.compile(r"\d{1,15}(\.0*)?|\d\.\d{1,20}e\+0\d")  # the last as NumPy writes them
 
@@ -81,7 +82,7 @@ def _read_once(
 
 def _split(text: str, notes: list[str]) -> list[Line]:
     """The lines that hold something, parted at the mark that most of them have, or at spaces."""
-    texts = [COMMENT.sub("", line) for line in text.splitlines()]
+    texts = [COMMENT.sub("", line) for line in unicodedata.normalize("NFC", text).splitlines()]
     if any((found := ATTRIBUTES.search(line)) and found[1] for line in texts):
         notes.append("left out the edges' attributes, which play no part in the symmetries")
     texts = [ATTRIBUTES.sub("", line) for line in texts]
@@ -104,10 +105,8 @@ def _ends(
     """The edges' lines, cut down to the names of their two ends."""
     first = [cell.lower() for cell in lines[0].cells] if lines else []
     headed = [tuple(map(first.index, pair)) for pair in HEADINGS if set(pair) <= set(first)]
-    if header is None and len(lines) > 1:
-        numbers_below = all(_has_numbers(line.cells[:2]) for line in lines[1:])
-        header = bool(headed) or (numbers_below and not any(map(NUMBER.fullmatch, first)))
-        notes += [f"took line {lines[0].number} for a header"] if header else []
+    if header is None and (header := bool(headed) or _begins_with_header(lines)):
+        notes.append(f"took line {lines[0].number} for a header")
     if header:
         lines, columns = lines[1:], columns or next(iter(headed), None)
     if not lines:
@@ -128,6 +127,18 @@ def _ends(
     return ends
 
 
+def _begins_with_header(lines: list[Line]) -> bool:
+    """Words above numbers are a header. Words that come again are not. Others may be either."""
+    if len(lines) < 2 or len(lines[0].cells) < 2 or any(map(NUMBER.fullmatch, lines[0].cells)):
+        return False
+    if all(_has_numbers(line.cells[:2]) for line in lines[1:]):
+        return True
+    if any(cell in lines[0].cells for line in lines[1:] for cell in line.cells):
+        return False
+    problem = f"line {lines[0].number} may be an edge or a header"
+    raise BadInput(f"{problem}; say which, as in {{file: ..., header: true}}")
+
+
 def _has_numbers(cells: list[str]) -> bool:
     return all(NUMBER.fullmatch(cell) and float(cell).is_integer() for cell in cells)
 
@@ -146,6 +157,12 @@ def _numbered(ends: list[Line], vertices: int | None, notes: list[str]) -> dict[
     else:
         shown = ", ".join(f"{name!r:.20}" for name in names[:3])
         notes.append(f"numbered its {named:,} vertices from 0, beginning with {shown}")
+    alike: dict[str, str] = {}
+    for name in names if worded else ():
+        bare = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if alike.setdefault(bare, name) != name:
+            notes.append(f"took {alike[bare]!r:.40} and {name!r:.40} for different vertices")
+            break
     if vertices is None and named < len(names):
         notes.append(f"its vertices are 0 to {names[-1]}, with {len(names) - named} in no edge")
     if vertices is not None and vertices < len(names):

@@ -20,7 +20,7 @@ from samplers._core.streams import below, fixed_stream
 
 MAX_COLORS = 10**6
 ONES = Observable("ones", "vertices of colour 1", 0)
-LOG_STABILIZER = Observable("log_stabilizer", "log of the number of symmetries", 1, integer=False)
+LOG_STABILIZER = Observable("log_stabilizer", "log of the symmetries", 1, integer=False)
 
 
 class Work(NamedTuple):

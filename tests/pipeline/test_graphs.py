@@ -31,6 +31,8 @@ def read(text, encoding="utf-8", **options):
         ("a;b;\n0;1;\n1;2;\n2;0;\n2;3;\n;;\n", {"encoding": "utf-8-sig"}, "line 1 for a header"),
         ("% from one\n1 2\n2 3\n3 1\n3 4\n", {}, "beginning with 1, 2, 3"),
         ('Source,Target\nAl B,Zoë\nZoë,"Cy, D"\n"Cy, D",Al B\n"Cy, D",E\n', {}, "'Al B', 'Zoë'"),
+        ("é,No #1\nNo #1,No #2\nNo #2,e\u0301\nNo #2,z\n", {}, "its 4 vertices"),
+        ("a b\nb c\nc a\nc A\n", {}, "took 'a' and 'A' for different vertices"),
         ("who,whom\np,q\nq,r\nr,p\nr,s\n", {"header": True}, "its 4 vertices"),
         ('"","from","to"\n"1",1,2\n"2",2,3\n"3",3,1\n"4",3,4\n', {}, "columns 2 and 3 alone"),
         ("0 1 .5\n1 2 .5\n2 0 1\n2 3 7\n", {"columns": [1, 2]}, "columns 1 and 2 alone"),
@@ -63,6 +65,8 @@ def test_vertices_in_no_edge(caplog):
     ("text", "options", "words"),
     [
         ("# nothing\n", {}, "has no edges"),
+        ("source,target\n", {}, "has no edges"),
+        ("who,whom\np,q\nq,r\n", {}, "line 1 may be an edge or a header"),
         ("0 1 1\n1 0 1\n1 1 0\n", {}, "line 1 has 3 entries.*columns: "),
         ("0 1\n\n2\n", {}, "line 3 does not name two vertices"),
         ("0 1\n1 2\n2 O\n", {}, "line 3 has '2 O'"),
@@ -96,3 +100,11 @@ def test_every_form_of_a_graph_runs_and_the_run_outlives_its_file(client):
     rows = pipeline.load("out").data.to_pylist()
     found = {(len(row["state"]), round(math.exp(row["log_stabilizer"]))) for row in rows}
     assert found == {(4, 2), (8, 48), (5, 6), (5, 24), (7, 14), (5, 10)}
+
+
+def test_mixing_compares_colourings_with_a_distant_start(client):
+    config = CONFIG | {"experiment": "mixing", "chains": 300, "steps": 12, "seed": 0}
+    config |= {"params": {"graph": "cycle 9"}, "record": ["log_stabilizer"]}
+    first, *_, last = pipeline.run(config, "out", client=client, plot=False).summary.to_pylist()
+    assert first["against"] == "distant start" and first["distance"] == 1
+    assert last["distance"] < 2 * last["noise_floor"]
