@@ -7,6 +7,7 @@ code never runs. Whatever goes wrong with it costs only a compilation.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import re
@@ -14,7 +15,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,8 @@ def _read(module: str) -> tuple[bytes, list[str]]:
     return source, imported
 
 
-def _digest(modules: Iterable[str]) -> str:
+@functools.cache
+def source_digest(modules: frozenset[str]) -> str:
     """A hash of these modules, and of all that they import from this package."""
     reached, unread = set(), list(modules)
     while unread:
@@ -73,9 +75,9 @@ def cache_root() -> Path | None:
 
 
 @functools.cache
-def _folder(root: Path, modules: frozenset[str]) -> Path:
+def _folder(root: Path, digest: str) -> Path:
     checked = "-checked" if _numba.config.BOUNDSCHECK else ""
-    folder = root / f"{_digest(modules)}-numba{numba.__version__}{checked}"
+    folder = root / f"{digest}-numba{numba.__version__}{checked}"
     folder.mkdir(exist_ok=True)
     os.utime(folder)  # it is in use
     return folder
@@ -112,7 +114,6 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        waiting.compiling()
         with contextlib.suppress(OSError):
             super().save_overload(sig, data)
             clear_unused(Path(self.cache_path).parents[1])
@@ -139,8 +140,8 @@ def _lock(file: Any) -> None:
         time.sleep(0.02)
 
 
-def keep_compiled(dispatcher: Any, modules: frozenset[str]) -> None:
-    """Give a kernel a cache, which holds for as long as these modules are unchanged."""
+def keep_compiled(dispatcher: Any, digest: str) -> None:
+    """Give a kernel a cache, which holds for as long as its source has this digest."""
     if (root := cache_root()) is None:
         return
     compile_alone = dispatcher.compile
@@ -149,10 +150,13 @@ def keep_compiled(dispatcher: Any, modules: frozenset[str]) -> None:
         with _numba.core.compiler_lock.global_compiler_lock, contextlib.ExitStack() as stack:
             setting = _numba.config.CACHE_DIR
             with contextlib.suppress(OSError, RuntimeError):  # the folder has become unusable
-                _numba.config.CACHE_DIR = str(folder := _folder(root, modules))
+                _numba.config.CACHE_DIR = str(folder := _folder(root, digest))
                 dispatcher._cache = _ForgivingCache(dispatcher.py_func)
                 stack.enter_context(_our_turn(folder / f"{dispatcher.__qualname__}.lock"))
             _numba.config.CACHE_DIR = setting
+            if gc.isenabled():  # compiling makes a great many objects, and little garbage
+                gc.disable()
+                stack.callback(gc.enable)
             return compile_alone(signature)
 
     dispatcher.compile = compile_in_turn

@@ -1,15 +1,16 @@
 """How kernels are compiled, and the types of their arrays."""
 
+import functools
 import hashlib
 import types
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from samplers._core.cache import keep_compiled
+from samplers._core.cache import keep_compiled, source_digest
+from samplers._core.compiler import for_kernels, for_python
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -17,34 +18,48 @@ Words = NDArray[np.uint64]
 
 Function = Callable[..., Any]
 
-_numba: Any = numba  # its type stubs leave out the options that are used here
-
 
 def _modules(function: Function) -> frozenset[str]:
     """Where a function was written and, if it is a specialised copy, its callees too."""
     return getattr(function, "modules", frozenset([function.__module__]))
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    compiled = _numba.njit(**options)(function)
-    keep_compiled(compiled, _modules(function))
-    return compiled
+class _Kernel:
+    """One function, compiled for callers in Python and, more cheaply, for other kernels."""
+
+    def __init__(self, function: Function, **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.as_written, self.options = function, options
+        self.digest = source_digest(_modules(function))  # now, before anyone can edit the files
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        keep_compiled(compiled := for_python(self.as_written), self.digest)
+        return compiled
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        """What Numba takes it for, when another kernel names it."""
+        self.callee = for_kernels(self.as_written, **self.options)  # the type does not keep it
+        return self.callee._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels release the GIL and cannot allocate, so count no references."""
-    return _compile(function)
+    return _Kernel(function)
 
 
 def inline(function: Function) -> Function:
-    """A kernel small enough to be copied into its callers. Python cannot call it."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    """A kernel small enough to be copied into its callers."""
+    return _Kernel(function, forceinline=True)
 
 
 def in_python(compiled: Any) -> Function:
     """A kernel as it was written."""
-    return compiled.py_func
+    return compiled.as_written
 
 
 def specialise(template: Function, **callees: Function) -> Function:

@@ -6,6 +6,8 @@ import pkgutil
 import shutil
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -15,7 +17,7 @@ from samplers._core import cache, jit
 
 BREAK_A_STICK = """
 import samplers, samplers._sticks as sticks
-print(len(samplers.stick_breaking(50, rng=0)), sum(sticks._next_piece.stats.cache_hits.values()))
+print(len(samplers.stick_breaking(50, rng=0)), sum(sticks._next_piece.compiled.stats.cache_hits.values()))
 """
 
 
@@ -41,7 +43,7 @@ import sys, samplers
 print('numba' in sys.modules)
 from samplers import *
 print(*{'pipeline', 'dask', 'pyarrow', 'matplotlib', 'sympy'} & set(sys.modules))
-print(len(samplers._core.streams.seed.signatures))
+print(len(samplers._core.streams.seed.compiled.signatures))
 """
     assert python(code) == ["False", "0"]
 
@@ -71,3 +73,20 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "cache_root", cache.cache_root.__wrapped__)
     assert cache.cache_root() is None
     assert jit.kernel(lambda x: x + 1)(1) == 2
+
+
+@pytest.mark.slow
+def test_of_processes_that_start_together_only_one_compiles(tmp_path):
+    with ThreadPoolExecutor(3) as threads:
+        cache_here = {"NUMBA_CACHE_DIR": str(tmp_path)}
+        runs = list(threads.map(lambda _: python(BREAK_A_STICK, **cache_here), range(3)))
+    assert sorted(hits for _, hits in runs) == ["0", "1", "1"]
+
+
+def test_only_our_own_long_unused_folders_are_cleared(tmp_path):
+    names = ["0123456789abcdef-numba0.1", "fedcba9876543210-numba0.1", "someone-elses"]
+    for name, days in zip(names, (31, 29, 400), strict=True):
+        (tmp_path / name).mkdir()
+        os.utime(tmp_path / name, (time.time() - 86_400 * days,) * 2)
+    cache.clear_unused(tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == names[1:]
