@@ -33,7 +33,7 @@ def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_STEPS) -
     if type(value) is int and least <= value <= most:
         return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
-        raise BadType(name, f"must be a whole number, not {value!r}")
+        raise BadType(name, f"must be a whole number, not {value!r:.80}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise BadValue(name, f"must be a whole number, not {value}")
     number = int(value)  # type: ignore[call-overload]
@@ -46,13 +46,13 @@ def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_STEPS) -
 
 def whole_numbers(name: str, values: Any, least: int = 0, most: int = MAX_N) -> list[int]:
     if isinstance(values, str | bytes | dict) or not np.iterable(values):
-        raise BadType(name, f"must be a list of whole numbers, not {values!r}")
+        raise BadType(name, f"must be a list of whole numbers, not {values!r:.80}")
     return [whole_number(name, value, least, most) for value in values]
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise BadValue(name, f"must be one of {', '.join(choices)}; not {value!r}")
+        raise BadValue(name, f"must be one of {', '.join(choices)}; not {value!r:.80}")
     return value
 
 

@@ -11,7 +11,7 @@ from samplers._core.jit import Ints, Words
 from samplers._core.resources import check_room
 from samplers._core.sampler import Sampler
 from samplers._core.streams import Seed, draw_key
-from samplers._core.threads import LARGE_STATE, run_chains
+from samplers._core.threads import has_long_steps, run_chains
 from samplers._core.walk import Chunk, Schedule
 
 QUICK_SECONDS = 0.02  # a draw that takes less needs no progress line, and no pause for Ctrl-C
@@ -49,7 +49,7 @@ def draw(
         return sampler.decode(state)
     gathered = _List(sampler, count) if sampler.array_shape is None else _Stack(sampler, count)
     walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
-    if size is None and walk.seconds < QUICK_SECONDS and len(walk.state) < LARGE_STATE:
+    if size is None and walk.seconds < QUICK_SECONDS and not has_long_steps(walk):
         vars(sampler)["_quick_walk"] = walk
     return gathered.draws[0] if size is None else gathered.draws
 

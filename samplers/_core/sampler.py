@@ -73,11 +73,13 @@ class Stage(NamedTuple):
 class Sampler(ABC):
     stream_version: ClassVar[int] = 1  # raise it whenever a seed comes to give other numbers
     independent = False  # every step is a fresh draw
+    long_steps = False  # one step may take seconds, though the state is small
     compiled: ClassVar[bool] = True
     observables: ClassVar[tuple[Observable, ...]] = ()
     observable_pattern: ClassVar[str] = ""  # for `observable` names with a number in them
     n: int  # how large the problem is
     n_label: ClassVar[str] = "n"
+    counted: ClassVar[str] = "orbits"  # what the orbits are called, in the figure of a count
     cost_exponent: ClassVar[float | None] = None  # a step costs n ** this; 0 for logarithmic
     log_scale: float = 0.0  # of the unit in which a stage of a count observes its `weight`
     step: Callable[..., None]

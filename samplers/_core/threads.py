@@ -53,6 +53,10 @@ def in_threads(jobs: Sequence[Job], waiting: Waiting) -> None:
         stop.set()
 
 
+def has_long_steps(walk: Walk) -> bool:
+    return walk.sampler.long_steps or len(walk.state) >= LARGE_STATE
+
+
 def run_chains(
     sampler: Sampler,
     key: Words,
@@ -82,7 +86,7 @@ def run_chains(
         walk = Walk(sampler, key, schedule, range(chains * schedule.rows), **recorded)
         first_job, began = job(walk), time.perf_counter()
         in_python = not sampler.compiled or walk.python_observables  # which may not be thread-safe
-        if in_python or len(walk.state) < LARGE_STATE:
+        if in_python or not has_long_steps(walk):
             for share in first_job:
                 waiting.update(share)
                 if not in_python and time.perf_counter() - began > SHORT_CALL:

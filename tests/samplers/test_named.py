@@ -87,7 +87,7 @@ def test_the_guard_on_size_goes_by_the_real_size_and_the_memory(monkeypatch):
     monkeypatch.setattr("samplers._core.resources.memory", lambda: 10**9)
     unmoved = samplers.random_partition(8 * 10**9, 2000, method="lumped", steps=0)
     assert len(unmoved) == 2000  # each has one size, though its state takes 2 MB
-    with pytest.raises(ValueError, match="over half of this machine's 1.0 GB"):
+    with pytest.raises(ValueError, match=r"over half of this machine.s 1\.0 GB"):
         samplers.random_partition(8 * 10**9, 2000, rng=0)
     with pytest.raises(ValueError, match=r"0\.7 GB"):
         samplers.random_table(ROWS, COLS, 10**7)

@@ -17,7 +17,8 @@ from samplers._core import cache, jit
 
 BREAK_A_STICK = """
 import samplers, samplers._sticks as sticks
-print(len(samplers.stick_breaking(50, rng=0)), sum(sticks._next_piece.compiled.stats.cache_hits.values()))
+print(len(samplers.stick_breaking(50, rng=0)))
+print(sum(sticks._next_piece.compiled.stats.cache_hits.values()))
 """
 
 
