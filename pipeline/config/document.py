@@ -1,5 +1,7 @@
 """A YAML file as plain values that remember their lines."""
 
+import itertools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,15 +11,18 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from pipeline.config.scalars import read_scalar
+from pipeline.config.slips import typing_slip, without_prose
 from pipeline.errors import BadInput
 from pipeline.tablefiles.decoding import decode_text
 
 MAX_BYTES = 10**6
 MAX_VALUES = 10**6  # aliases can make a small file stand for very many
 MAX_DEPTH = 20
+TOO_LARGE = "has too many values, or nests too deeply"
 PLAIN_TAGS = {"str", "int", "float", "bool", "null", "timestamp", "merge", "value", "seq", "map"}
 
 Key = tuple[str | int, ...]
+Built = dict[int, tuple[Any, int]]  # for each node so far, its value and how many it stands for
 
 
 class BadKey(Exception):
@@ -38,7 +43,7 @@ class Document:
     name: str
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[Key, str] = field(default_factory=dict)
-    size: int = 0
+    slip: str | None = None  # a slip of typing that may be why the config is refused
     from_python: bool = False  # and not from the command line
 
     @classmethod
@@ -58,7 +63,7 @@ class Document:
         values = document._parse(text, (), None)
         if not isinstance(values, dict) or not values:
             problem = "must be lines of `key: value`" if values else "is empty"
-            raise BadInput(f"{path}:1: the file {problem}")
+            raise BadInput(document.slip or f"{path}:1: the file {problem}")
         document.values = values
         return document
 
@@ -78,35 +83,51 @@ class Document:
             self.places.setdefault(key[:depth], place)
             if holder.get(part) is None:
                 holder[part] = {}
-            if not isinstance(holder := holder[part], dict):
+            if not isinstance(holder[part], dict):
                 raise BadInput(f"{place}: {part} has no keys of its own; set it as a whole")
+            holder[part] = holder = dict(holder[part])  # an alias may share the original
         self.places = {k: at for k, at in self.places.items() if k[: len(key)] != key}
         self.places[key] = place
         holder[key[-1]] = value_at(key)
         if holder[key[-1]] is None:
             del holder[key[-1]]
 
-    def error(self, key: Key, problem: str) -> BadInput:
+    def place_of(self, key: Key) -> str:
         known = next((key[:n] for n in range(len(key), -1, -1) if key[:n] in self.places), None)
-        place = f"{self.name}:1" if known is None else self.places[known]
-        name = ".".join(part for part in key if isinstance(part, str))
+        return f"{self.name}:1" if known is None else self.places[known]
+
+    def error(self, key: Key, problem: str) -> BadInput:
+        place, name = self.place_of(key), ".".join(part for part in key if isinstance(part, str))
         return BadInput(f"{place}: {name}: {problem}" if name else f"{place}: {problem}")
 
     def _parse(self, text: str, key: Key, place: str | None) -> Any:
+        if not self.slip and (slip := typing_slip(text)):
+            self.slip = f"{place or f'{self.name}:{slip[0]}'}: {slip[1]}"
+        brackets = (1 if c in "[{" else -1 for c in re.findall(r"[][{}]", without_prose(text)))
+        if max(itertools.accumulate(brackets), default=0) > MAX_DEPTH:  # the parser would crawl
+            raise BadInput(f"{place or self.name}: {TOO_LARGE}")
         try:
             node = YAML(typ="base", pure=True).compose(text)
         except (YAMLError, RecursionError, AssertionError) as error:
             mark = getattr(error, "problem_mark", None)
             where = place or f"{self.name}:{mark.line + 1 if mark else 1}"
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-            raise BadInput(f"{where}: not valid YAML: {cause}") from None
-        return None if node is None else self._build(node, key, place)
+            raise BadInput(self.slip or f"{where}: not valid YAML: {cause}") from None
+        return None if node is None else self._value(node, key, place, {})
 
-    def _build(self, node: Any, key: Key, place: str | None) -> Any:
-        self.size += 1
-        if self.size > MAX_VALUES or len(key) > MAX_DEPTH:
-            raise self.error(key[:1], "has too many values, or nests too deeply")
+    def _value(self, node: Any, key: Key, place: str | None, built: Built) -> Any:
+        """An alias shares the value of its anchor, but counts for all that it stands for."""
         self.places.setdefault(key, place or f"{self.name}:{node.start_mark.line + 1}")
+        if len(key) <= MAX_DEPTH and id(node) not in built:
+            value = self._build(node, key, place, built)
+            members = [] if isinstance(node, ScalarNode) else node.value
+            inner = (member[1] if isinstance(member, tuple) else member for member in members)
+            built[id(node)] = value, 1 + sum(built[id(member)][1] for member in inner)
+        if len(key) > MAX_DEPTH or built[id(node)][1] > MAX_VALUES:
+            raise self.error(key[:1], TOO_LARGE)
+        return built[id(node)][0]
+
+    def _build(self, node: Any, key: Key, place: str | None, built: Built) -> Any:
         if node.tag and str(node.tag).removeprefix("tag:yaml.org,2002:") not in PLAIN_TAGS:
             raise self.error(key, f"tags such as {node.tag} are not understood")
         if isinstance(node, ScalarNode):
@@ -115,7 +136,7 @@ class Document:
             except ValueError as error:
                 raise self.error(key, str(error)) from None
         if not isinstance(node, MappingNode):
-            return [self._build(item, (*key, i), place) for i, item in enumerate(node.value)]
+            return [self._value(item, (*key, i), place, built) for i, item in enumerate(node.value)]
         mapping = {}
         for name, value in node.value:
             if not isinstance(name, ScalarNode):
@@ -124,5 +145,5 @@ class Document:
             self.places[inner] = place or f"{self.name}:{name.start_mark.line + 1}"
             if name.value in mapping:
                 raise self.error(inner, f"duplicate key, first given at {earlier}")
-            mapping[name.value] = self._build(value, inner, place)
+            mapping[name.value] = self._value(value, inner, place, built)
         return mapping

@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from pipeline.config.document import BadKey
+from pipeline.config.slips import our_word_for
 from samplers._core.checks import MAX_STEPS, BadValue, suggestion, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -24,7 +25,7 @@ def between(least: int, most: int = MAX_STEPS) -> BeforeValidator:
 def _names(value: Any) -> list[str]:
     names = value if isinstance(value, list) else [value]
     if not names or not all(isinstance(name, str) for name in names):
-        raise ValueError(f"must be a name or a list of names, not {value!r}")
+        raise ValueError(f"must be a name or a list of names, not {value!r:.80}")
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"lists {repeated[0]} twice")
     return names
@@ -45,7 +46,9 @@ def validated(model: type[Model], values: dict[str, Any]) -> Model:
         error = min(errors.errors(), key=lambda e: e["type"] != "extra_forbidden")
         key = error["loc"][:1]
         if error["type"] == "extra_forbidden":
-            raise BadKey(key, f"unknown key; {suggestion(key[0], model.model_fields)}") from None
+            ours = our_word_for(key[0], model.model_fields)
+            hint = f"here it is called {ours!r}" if ours else suggestion(key[0], model.model_fields)
+            raise BadKey(key, f"unknown key; {hint}") from None
         if error["type"] == "missing":
             raise BadKey(key, "must be given") from None
         message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")

@@ -11,6 +11,7 @@ from typing import Any
 
 from pipeline.config.document import BadKey, Key
 from pipeline.config.graphs import load_graph
+from pipeline.config.ranges import is_range, values_in
 from pipeline.config.tables import load_table
 
 MAX_POINTS = 10_000
@@ -31,9 +32,15 @@ def settings(params: dict[str, Any], sweep: Any, samplers: int) -> Iterator[Sett
         axis = {}
         for name, given in grid.items():
             if name in params:
-                raise BadKey((*home, name), "is in both params and sweep")
+                raise BadKey(
+                    (*home, name),
+                    f"is in both params and sweep; keep one. To change a swept value, set "
+                    f"sweep.{name}; to sweep a fixed one, also set params.{name} to null",
+                )
             if given is None or given == []:
                 raise BadKey((*home, name), "has no values")
+            if is_range(given):
+                given = values_in(given, (*home, name), MAX_POINTS)
             values = given if isinstance(given, list) else [given]
             axis[name] = [((*home, name, i), value) for i, value in enumerate(values)]
         axes.append(axis)

@@ -1,5 +1,6 @@
 """The configs that come with the package, and finding a config by its path or name."""
 
+import logging
 import os
 import shutil
 from pathlib import Path
@@ -25,6 +26,11 @@ def find_config(given: str | os.PathLike[str]) -> Path:
     if path.is_file():
         return path
     if (bare := name.removesuffix(".yaml")) in shipped:
+        own = Path("configs", f"{bare}.yaml")
+        if own.is_file() and own.read_bytes() != shipped[bare].read_bytes():
+            logging.getLogger("pipeline").warning(
+                f"{name} is the shipped config, and not your edited {own}. Give that path to run it."
+            )
         return shipped[bare]
     cause = "is a folder, not a config" if path.is_dir() else "no such file or shipped config"
     raise BadInput(f"{name}: {cause}; {suggestion(path.stem, shipped)}")

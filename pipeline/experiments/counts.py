@@ -19,7 +19,7 @@ from samplers._core.sampler import Sampler
 
 
 class Counts(Experiment):
-    """The number of orbits, with its error."""
+    """The number of tables or of conjugacy classes, with its error."""
 
     chains: Annotated[int, between(1, 1000)] = 4
     steps: Annotated[int, between(25)]

@@ -59,7 +59,9 @@ class ExactMixing(Experiment):
                 scaled = distance[j[j >= 4]] / (1 - gap) ** j[j >= 4]
                 row["least_ratio"] = float(scaled.min()) if len(scaled) else None
                 row["greatest_ratio"] = float(scaled.max()) if len(scaled) else None
-                findings.add(point, row)
+                findings.add(
+                    point, {"states" if k == "orbits" else k: v for k, v in row.items()}, row
+                )
                 findings.details.append((point, distance, gap))
         findings.notes.append(
             "Distances are in total variation, from the start. gap is 1 - lambda, for the second "

@@ -1,8 +1,8 @@
 """`mixing`: how far each observable is from its stationary law at every step, over many chains.
 
-The yardstick is the exact law if there is one, or else exact draws, or else as many chains from a
+The reference is the exact law if there is one, or else exact draws, or else as many chains from a
 distant start. Those draws and chains are stored with the run, and told apart by the column `role`.
-Distances are Kolmogorov's, taken at 500 quantiles of the yardstick.
+Distances are Kolmogorov's, taken at 500 quantiles of the reference.
 """
 
 import math
@@ -21,7 +21,6 @@ from pipeline.store.run import StoredRun
 from pipeline.text import Row
 from samplers._core.diagnostics import precision
 from samplers._core.jit import Floats
-from samplers._core.laws import Law
 from samplers._core.sampler import Sampler
 from samplers._core.walk import Schedule
 
@@ -29,13 +28,21 @@ MAX_RECORDED_STEPS = 10_000
 QUANTILES = (np.arange(500) + 0.5) / 500
 EXACT_DRAWS_PER_CHAIN = 4
 VALUES_FOR_AUTOCORRELATION = 200_000
-YARDSTICKS = {"exact": "exact draws", "distant": "distant start", "chain": "own last step"}
+REFERENCES = {"exact": "exact draws", "distant": "distant start", "chain": "own last step"}
+NO_REFERENCE = (
+    "Any chain comes close to its own last step, mixed or not, so that gives no mixing time. "
+    "Give the sampler a distant_start to compare with."
+)
 
 
 class Curve(NamedTuple):
     point: Point
     distances: Floats
     row: Row
+
+    @property
+    def has_reference(self) -> bool:
+        return self.row["against"] != REFERENCES["chain"]
 
 
 class Mixing(Traces):
@@ -69,11 +76,16 @@ class Mixing(Traces):
     def analyse(self, run: StoredRun) -> Findings:
         findings, steps = Findings(run.points), self.thin * np.arange(self.schedule().rows)
         points = [point for point in run.points if point.variant["role"] == "chain"]
-        yardsticks = {repr(p.description): p for p in run.points if p.variant["role"] != "chain"}
+        references = {  # an extended run may have both, and exact draws then come last and win
+            repr(other.description): other
+            for role in ("distant", "exact")
+            for other in run.points
+            if other.variant["role"] == role
+        }
         for point in points:
             for column in self.numeric():
-                yardstick = yardsticks.get(repr(point.description))
-                if curve := self._curve(run, point, yardstick, column):
+                reference = references.get(repr(point.description))
+                if curve := self._curve(run, point, reference, column):
                     by_step = zip(steps.tolist(), curve.distances.tolist(), strict=True)
                     summary = ({"step": t, "distance": d} | curve.row for t, d in by_step)
                     findings.add(point, curve.row, *summary)
@@ -84,7 +96,9 @@ class Mixing(Traces):
             f"{self.threshold}. tau is the autocorrelation time in steps, from the second half, "
             "where that is mixed and long enough. All of this is measured, not proved."
         )
-        if any(not row["against"].startswith("exact") for row in rows):
+        if not all(curve.has_reference for curve in findings.details):
+            findings.notes.append(NO_REFERENCE)
+        if any(row["against"] == REFERENCES["distant"] for row in rows):
             findings.notes.append(
                 "Where there is neither an exact law nor an exact sampler, chains are compared "
                 "with each other. Their agreement does not show that they have mixed."
@@ -98,7 +112,8 @@ class Mixing(Traces):
     ) -> Curve | None:
         law = self.laws(point.known_sampler(), column)[0]
         if law:
-            grid, against = _quantiles(law), "exact law"
+            quantiles, against = law.quantiles(QUANTILES), "exact law"
+            grid = np.union1d(quantiles, quantiles[0] - 1)
             target, draws = law.cdf(grid), math.inf
         else:
             source, last = other or point, Histogram()
@@ -109,13 +124,13 @@ class Mixing(Traces):
             quantiles = last.quantiles(QUANTILES)
             grid = np.union1d(quantiles, np.nextafter(quantiles[0], -np.inf))
             target, draws = _cdfs(run, source, column, grid)
-            against, target = YARDSTICKS[source.variant["role"]], target if other else target[-1]
+            against, target = REFERENCES[source.variant["role"]], target if other else target[-1]
         cdfs, count = _cdfs(run, point, column, grid)
         if not count:
             return None
         distances = np.abs(cdfs - target).max(1)
         below = np.flatnonzero(distances < self.threshold)
-        mixed_at = int(below[0]) * self.thin if len(below) else None
+        mixed_at = int(below[0]) * self.thin if len(below) and (law or other) else None
         settled = mixed_at is not None and 2 * mixed_at <= self.steps
         tau = self._autocorrelation_time(run, point, column) if settled else None
         cost = run.seconds_per_step(point)
@@ -136,17 +151,6 @@ class Mixing(Traces):
         if not error or effective < 10 * len(values):  # too short a chain would understate it
             return None
         return self.thin * values.size / effective
-
-
-def _quantiles(law: Law) -> Floats:
-    """Of a law on the integers, by bisection; and the integer below the first."""
-    low = np.full(len(QUANTILES), math.floor(law.mean - 40 * law.sd) - 1.0)
-    high = np.full(len(QUANTILES), math.ceil(law.mean + 40 * law.sd) + 0.0)
-    while (high - low > 1).any():
-        middle = np.floor((low + high) / 2)
-        reached = law.cdf(middle) >= QUANTILES
-        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-    return np.union1d(high, low[:1])
 
 
 def _cdfs(run: StoredRun, point: Point, column: str, grid: Floats) -> tuple[Floats, int]:

@@ -17,6 +17,8 @@ from samplers._core.laws import Law
 from samplers._core.sampler import Sampler
 from samplers._core.walk import Schedule
 
+FALSE_ALARMS = 0.001  # the share of perfect runs that would be said to miss the exact law
+MAX_NAMED = 5
 DISTANCES = ("from_exact", "noise_floor", "from_limit", "exact_from_limit")
 PRINTED = ("observable", "chains", "mean", "sd", *DISTANCES)
 
@@ -28,6 +30,7 @@ class Panel(NamedTuple):
     exact: Law | None
     limit: Law | None
     row: Row
+    is_off: bool  # further from the exact law than chance can explain
 
 
 class Samples(Recording):
@@ -40,6 +43,7 @@ class Samples(Recording):
 
     def analyse(self, run: StoredRun) -> Findings:
         findings = Findings(run.points)
+        risk = FALSE_ALARMS / max(len(run.points) * len(self.numeric()), 1)
         for point in run.points:
             histograms = {column: Histogram() for column in self.numeric()}
             for batch in run.batches(point, self.numeric()):
@@ -48,15 +52,34 @@ class Samples(Recording):
             for column, histogram in histograms.items():
                 if histogram.total:
                     exact, limit = self.laws(point.known_sampler(), column)
-                    row = {"observable": column} | _compare(histogram, exact, limit)
+                    row: Row = {"observable": column} | _compare(histogram, exact, limit)
                     findings.add(point, {name: row[name] for name in PRINTED}, row)
-                    findings.details.append(Panel(point, column, histogram, exact, limit, row))
+                    is_off = bool(exact) and row["from_exact"] > noise_floor(
+                        histogram.total, risk=risk
+                    )
+                    findings.details.append(
+                        Panel(point, column, histogram, exact, limit, row, is_off)
+                    )
         if any(panel.exact or panel.limit for panel in findings.details):
             findings.notes.append(
                 "Distances are Kolmogorov's. Perfect draws would be closer to the exact law than "
                 "noise_floor at least 95 times in 100."
             )
+        if off := [panel for panel in findings.details if panel.is_off]:
+            findings.notes.append(_alarm(off, findings))
         return findings
+
+
+def _alarm(off: list[Panel], findings: Findings) -> str:
+    named = [
+        f"{p.column} at {findings.caption(p.point)} (distance {p.row['from_exact']:.3f})"
+        for p in off[:MAX_NAMED]
+    ]
+    more = [f"{len(off) - MAX_NAMED} more"] if len(off) > MAX_NAMED else []
+    return (
+        f"These draws do NOT follow the exact law: {'; '.join(named + more)}. Chance does not "
+        "explain that. The chains have not mixed: raise steps, or use another sampler."
+    )
 
 
 def _compare(histogram: Histogram, exact: Law | None, limit: Law | None) -> Row:

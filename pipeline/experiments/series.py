@@ -41,6 +41,31 @@ def caption(point: Point, columns: Sequence[str]) -> str:
     )
 
 
+def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: bool = True) -> str:
+    """What the points have in common, such as "trees.burnside, n = 100: 50 chains of 30 steps"."""
+    exact = [point.known_sampler().independent for point in points]
+    idle = {*shown_elsewhere, *["start"] * all(exact)} - {"sampler"}
+    common = [
+        name
+        for name, value in points[0].description.items()
+        if name not in idle
+        and (name, value) != ("scale", 1)
+        and all(point.description.get(name) == value for point in points)
+    ]
+    subject = caption(points[0], common)
+    if not steps:
+        return subject
+    lengths = [p.schedule.last for p, is_exact in zip(points, exact, strict=True) if not is_exact]
+    work = f"chains of {_span(lengths)} steps" if lengths else "exact draws"
+    work = work.replace("chains", "chain") if all(p.chains == 1 for p in points) else work
+    work += ", or exact draws" if lengths and any(exact) else ""
+    return ": ".join(filter(None, [subject, f"{_span([p.chains for p in points])} {work}"]))
+
+
+def _span(numbers: list[int]) -> str:
+    return " to ".join(f"{number:,}" for number in sorted({min(numbers), max(numbers)}))
+
+
 def axis_of(points: Sequence[Point]) -> str | None:
     """The numeric parameter that takes the most values, if any takes several."""
     values = {k: {p.columns.get(k) for p in points} for k in telling(points) if k != "sampler"}

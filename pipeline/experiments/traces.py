@@ -26,6 +26,9 @@ class Traces(Recording):
             raise BadKey(("thin",), f"must be at most steps, which is {self.steps:,}")
         return Schedule(0, self.thin, self.steps // self.thin + 1)
 
+    def drawn_stride(self) -> int:
+        return self.thin * -(-self.schedule().rows // DRAWN_STEPS)
+
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
         return [Variant({}, self.chains, self.schedule())]
 
@@ -33,15 +36,18 @@ class Traces(Recording):
         findings = Findings(run.points)
         findings.notes.append("mean and sd are over the second half of the steps.")
         columns, last = self.numeric(), self.schedule().last
-        stride = self.thin * -(-self.schedule().rows // DRAWN_STEPS)
-        for point in run.points:
+        stride, spread = (
+            self.drawn_stride(),
+            np.linspace(0, len(run.points) - 1, DRAWN_POINTS).round(),
+        )
+        for k, point in enumerate(run.points):
             late, drawn = {column: Histogram() for column in columns}, []
             for batch in run.batches(point, ["chain", "step", *columns]):
                 for column in columns:
                     late[column].add(batch[column][2 * batch["step"] >= last].astype(float))
                 kept = (batch["chain"] < DRAWN_CHAINS) & (batch["step"] % stride == 0)
                 drawn.append(np.column_stack([values[kept] for values in batch.values()]))
-            if drawn and len(findings.details) < DRAWN_POINTS:
+            if drawn and k in spread:
                 findings.details.append((point, np.concatenate(drawn)))
             for column, histogram in late.items():
                 if histogram.total:
@@ -49,6 +55,4 @@ class Traces(Recording):
                     row = {"observable": column, "mean": histogram.mean, "sd": histogram.sd}
                     row |= {"exact_mean": exact and exact.mean, "limit_mean": limit and limit.mean}
                     findings.add(point, row)
-        if len(run.points) > DRAWN_POINTS:
-            findings.notes.append(f"The figure shows the first {DRAWN_POINTS} points.")
         return findings

@@ -7,36 +7,46 @@ import numpy as np
 from pipeline.config.points import Point
 from pipeline.experiments.base import Findings
 from pipeline.experiments.exact_mixing import RESOLUTION, ExactMixing
-from pipeline.experiments.series import axis_of, caption, curves
+from pipeline.experiments.series import about, axis_of, caption, curves
 from pipeline.figures import style
 from pipeline.store.run import StoredRun
-
-DRAWN_CURVES = 8
 
 
 def draw(experiment: ExactMixing, run: StoredRun, findings: Findings) -> style.Figures:
     found = {point.id: (distance, gap) for point, distance, gap in findings.details}
-    if not (points := [point for point in run.points if point.id in found]):
-        return {}
-    axis, groups = axis_of(points), dict(list(curves(points).items())[: style.MAX_ROWS])
-    figure, axes = style.flowing_panels(len(groups))
-    for ax, (title, members) in zip(axes, groups.items(), strict=True):
-        drawn = members[:: -len(members) // DRAWN_CURVES][::-1]
-        for colour, point in zip(style.ramp(len(drawn)), drawn, strict=True):
-            label = style.plain(caption(point, [axis])) if axis else "exact distance"
-            ax.semilogy(found[point.id][0].clip(RESOLUTION / 10), color=colour, label=label)
-        decay = (1 - found[drawn[-1].id][1]) ** np.arange(experiment.steps + 1)
-        for factor in experiment.bounds:
-            ax.semilogy(factor * decay, "--", color=style.BLACK, label="bounds")
-        ax.set_ylim(max(ax.get_ylim()[0], 10 * RESOLUTION), 2)
-        ax.locator_params(axis="x", integer=True)
-        style.label(ax, "step", "total variation distance", title)
-    style.shared_legend(figure)
-    figures = {run.manifest.name: figure}
+    points = [point for point in run.points if point.id in found]
+    axis, groups, figures = axis_of(points), curves(points), []
+    looks, subject = style.curve_looks(points, axis, findings.telling), about(points, steps=False)
+    for page in style.in_groups(list(groups), style.MAX_ROWS):
+        figure, axes = style.flowing_panels(len(page))
+        for ax, title in zip(axes, page, strict=True):
+            for point in groups[title]:
+                ax.semilogy(found[point.id][0].clip(RESOLUTION / 10), lw=0.9, **looks[point.id])
+            slowest = min(groups[title], key=lambda point: found[point.id][1])
+            decay = (1 - found[slowest.id][1]) ** np.arange(experiment.steps + 1)
+            for factor in experiment.bounds:
+                ax.semilogy(factor * decay, "--", color=style.BLACK, label=_bounds(experiment))
+            ax.set_ylim(max(ax.get_ylim()[0], 10 * RESOLUTION), 2)
+            ax.locator_params(axis="x", integer=True)
+            gaps = [found[point.id][1] for point in groups[title]]
+            if axis and max(gaps) > 1.001 * min(gaps):
+                title += f"; slowest at {caption(slowest, [axis])}"
+            style.label(ax, "step", "total variation distance", title)
+        style.shared_legend(figure)
+        style.heading(figure, subject, "The exact distance of the chain from the uniform law.")
+        figures.append(figure)
+    named = style.numbered(run.manifest.name, figures)
     if axis:
-        gaps = {id: gap for id, (_, gap) in found.items()}
-        figures[f"{run.manifest.name}_gaps"] = _draw_gaps(groups, gaps, axis)
-    return figures
+        figure = _draw_gaps(groups, {id: gap for id, (_, gap) in found.items()}, axis)
+        style.heading(
+            figure, subject, "In the long run, a step multiplies the distance by 1 - gap."
+        )
+        named[f"{run.manifest.name}_gaps"] = figure
+    return named
+
+
+def _bounds(experiment: ExactMixing) -> str:
+    return f"{' and '.join(f'{factor:g}' for factor in experiment.bounds)} times (1 - gap)^step"
 
 
 def _draw_gaps(groups: dict[str, list[Point]], gaps: dict[str, float], axis: str) -> Any:

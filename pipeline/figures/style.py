@@ -12,8 +12,10 @@ from typing import Any, TypeVar
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from pipeline.experiments.base import Findings
+from pipeline.config.points import Point
+from pipeline.experiments.series import caption, pretty
 from pipeline.store.files import whole_file
 from pipeline.text import printable
 
@@ -21,6 +23,7 @@ BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
 WIDTH = 6.85  # inches
 MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
+MAX_LABELS = 20  # in a legend of curves along an axis
 
 LOOK = {
     "font.size": 8,
@@ -60,7 +63,8 @@ def plain(text: str) -> str:
 
 
 def label(ax: Any, x: str, y: str, title: str = "") -> None:
-    width = 100 // ax.get_gridspec().ncols
+    width = int(14.6 * ax.figure.get_figwidth()) // ax.get_gridspec().ncols
+    y = "\n".join(textwrap.fill(line, 34) for line in y.split("\n"))
     ax.set(xlabel=plain(x), ylabel=plain(y), title=plain(textwrap.fill(title, width)))
 
 
@@ -78,13 +82,24 @@ def flowing_panels(count: int) -> tuple[Figure, list[Any]]:
     return figure, list(axes.flat[:count])
 
 
-def pages(name: str, items: Sequence[Item], findings: Findings) -> list[tuple[str, Sequence[Item]]]:
-    """The items in groups that fit side by side, each with a name for its figure."""
-    width = 2 if len(items) == 4 else MAX_COLUMNS
-    groups = [items[i : i + width] for i in range(0, len(items), width)]
-    if len(groups) > MAX_PAGES:
-        findings.notes.append(f"The figures show the first {MAX_PAGES * width} of {len(items)}.")
-    return [(f"{name}_{k + 1}" if k else name, g) for k, g in enumerate(groups[:MAX_PAGES])]
+def in_groups(items: Sequence[Item], size: int) -> list[list[Item]]:
+    return [list(items[i : i + size]) for i in range(0, len(items), size)]
+
+
+def numbered(name: str, figures: Sequence[Figure]) -> Figures:
+    """A name for each. Past `MAX_PAGES` they are left out, and every figure says so."""
+    for figure in figures[:MAX_PAGES] if len(figures) > MAX_PAGES else ():
+        remark = f"Only the first {MAX_PAGES} of {len(figures)} such figures are kept."
+        figure.suptitle(f"{figure.get_suptitle()}\n{remark}", fontsize=8)
+    return {f"{name}_{k + 1}" if k else name: f for k, f in enumerate(figures[:MAX_PAGES])}
+
+
+def heading(figure: Figure, *lines: str) -> None:
+    """Say above a figure what it shows. The figure grows to make room."""
+    width = int(16 * figure.get_figwidth())
+    text = "\n".join(textwrap.fill(plain(line), width) for line in lines if line)
+    figure.suptitle(text, fontsize=8)
+    figure.set_figheight(figure.get_figheight() + 0.14 * (1 + text.count("\n")))
 
 
 def looks() -> Iterator[dict[str, str]]:
@@ -93,11 +108,24 @@ def looks() -> Iterator[dict[str, str]]:
     return ({"color": colour, "marker": marker} for colour, marker in pairs)
 
 
-def ramp(count: int) -> list[Any]:
-    """Colours for curves that have an order."""
-    return (
-        [BLUE] if count == 1 else list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))
-    )
+def curve_looks(points: Sequence[Point], axis: str | None, telling: list[str]) -> dict[str, Any]:
+    """A colour and a label for each point, by its id. Along an axis, colours are in order."""
+    if axis is None:
+        return {
+            point.id: {"color": look["color"], "label": plain(caption(point, telling))}
+            for point, look in zip(points, looks(), strict=False)
+        }
+    values = sorted({point.columns[axis] for point in points})
+    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(values)))
+    labelled = set(np.linspace(0, len(values) - 1, MAX_LABELS).round())  # the rest lie between
+    look_of = {
+        value: {
+            "color": colours[k],
+            "label": f"{axis} = {pretty(value)}" if k in labelled else None,
+        }
+        for k, value in enumerate(values)
+    }
+    return {point.id: look_of[point.columns[axis]] for point in points}
 
 
 def log_if_wide(ax: Any, values: Any, axis: str = "y", ratio: float = 100) -> None:
@@ -110,15 +138,20 @@ def shared_legend(figure: Figure) -> None:
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if entries := dict(itertools.islice(entries.items(), 24)):
+    if len(entries) > 2 * MAX_LABELS:
+        more = {f"and {len(entries) - 2 * MAX_LABELS} more curves": Line2D([], [], linestyle="")}
+        entries = dict(itertools.islice(entries.items(), 2 * MAX_LABELS)) | more
+    if entries:
         columns = max(1, int(figure.get_figwidth() * 16 / (8 + max(map(len, entries)))))
+        figure.set_figheight(figure.get_figheight() + 0.15 * ((len(entries) - 1) // columns))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
 def warn(figure: Figure, warning: str) -> None:
     """Print a warning across the top."""
     if warning:
-        figure.suptitle(warning, color=VERMILION, fontweight="bold", fontsize=9.6)
+        text = "\n".join(filter(None, [warning, figure.get_suptitle()]))
+        figure.suptitle(text, color=VERMILION, fontsize=8)
 
 
 def png(figure: Figure, dpi: int = 200) -> bytes:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.experiments.base import Findings
+from pipeline.experiments.series import about
 from pipeline.experiments.timings import Timings
 from pipeline.figures import style
 from pipeline.store.run import StoredRun
@@ -29,4 +30,8 @@ def draw(experiment: Timings, run: StoredRun, findings: Findings) -> style.Figur
         ax.set_yscale("log")
     style.label(ax, run.columns["size"].label, "time for a step (µs)")
     ax.legend(title="dashed: fitted lines", title_fontsize=7, alignment="left")
+    repeats = (
+        f"The median of {experiment.chains} timings, each of up to {experiment.steps:,} steps."
+    )
+    style.heading(figure, about(run.points, steps=False), repeats)
     return {run.manifest.name: figure}

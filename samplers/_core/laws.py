@@ -1,5 +1,6 @@
 """The law of one observable, exact or limiting, as the experiments need it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,6 +15,16 @@ class Law:
     cdf: Callable[[Floats], Floats]  # P(X <= x), at an array of reals
     mean: float
     sd: float
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """Of a law on the integers, by bisection."""
+        low = np.full(len(shares), math.floor(self.mean - 40 * self.sd) - 1.0)
+        high = np.full(len(shares), math.ceil(self.mean + 40 * self.sd) + 0.0)
+        while (high - low > 1).any():
+            middle = np.floor((low + high) / 2)
+            reached = self.cdf(middle) >= shares
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return high
 
 
 def tabulated(probabilities: Floats, values: Floats | None = None) -> Law:

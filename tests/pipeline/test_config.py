@@ -1,9 +1,11 @@
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.config.document import Document
 from pipeline.config.scalars import read_scalar
 from pipeline.config.shipped import shipped_configs
 from pipeline.errors import BadInput
@@ -161,3 +163,78 @@ def test_the_program_exits_2_without_a_traceback_or_a_folder(start):
     assert (
         process.log.read_text() == "error: small.yaml:4: chains: must be a whole number, not 1.5\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("chains", "samples", "c.yaml:5: samples: unknown key; here it is called 'chains'"),
+        ("sweep", "params", "move n from params to sweep"),
+        ("sweep:\n  n: [10, 20]", "n: 10", "c.yaml:3: n: is a parameter of the sampler: put it"),
+        ("n: [10, 20]", "n:10", "c.yaml:4: a colon needs a space after it: write `n: 10`"),
+        ("\n  n: [10, 20]", " {n:10}", "c.yaml:3: a colon needs a space"),
+        ("chains: 5", "chains:5", "c.yaml:5: a colon needs a space"),
+        ("chains: 5", "chains:\xa05", "c.yaml:5: has a no-break space at column 8"),
+        ("  n:", "\xa0\xa0n:", "c.yaml:4: has a no-break space at column 1"),
+        ("  n:", "  steps: [1, 2]\n  n:", "use the experiment traces or mixing"),
+        ("[10, 20]", "{from: 1, to: 5}", "a range must be like {from: 10"),
+        ("[10, 20]", "{from: 0, to: 5, factor: 2}", "a start above 0"),
+        ("[10, 20]", "{from: 1, to: 1e12, step: 1}", "over 10,000 values"),
+        ("[10, 20]", "[" * 5000, "nests too deeply"),
+        ("chains: 5", "chains: 0  # a:b, c:\xa0d", "c.yaml:5: chains: must be at least 1"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_the_usual_slips_name_their_fix(old, new, message):
+    with pytest.raises(BadInput) as refusal:
+        plan_of(GOOD.replace(old, new))
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("setting", "start", "fix"),
+    [
+        ("n=100", "--set n=100: n: ", "its key is sweep.n"),
+        ("start=single", "--set start=single: ", "its key is params.start"),
+        ("params.n=100", "--set params.n=100 does not fit", "set sweep.n"),
+        ("sampler=trees.burnside", "--set sampler=trees.burnside does not fit", "observable"),
+        ("sweep={n:5}", "--set sweep={n:5}: ", "write `n: 5`"),
+    ],
+)
+def test_a_fault_in_set_is_blamed_on_the_option(setting, start, fix):
+    with pytest.raises(BadInput) as refusal:
+        plan_of(GOOD, setting)
+    assert str(refusal.value).startswith(start) and fix in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ("{from: 10, to: 35, step: 10}", [10, 20, 30]),
+        ("{from: 1e2, to: 1e5, factor: 10}", [100, 1000, 10_000, 100_000]),
+        ("{from: 10, to: 100, factor: 3.1623}", [10, 32, 100]),
+        ("{from: 1, to: 3, factor: 1.1}", [1, 2, 3]),
+    ],
+)
+def test_ranges(given, values):
+    assert [p.columns["n"] for p in plan_of(GOOD, f"sweep.n={given}").points] == values
+
+
+def test_aliases_are_counted_without_being_expanded(monkeypatch):
+    levels = "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(9))
+    built, build = [], Document._build
+    monkeypatch.setattr(Document, "_build", lambda *given: built.append(1) or build(*given))
+    with pytest.raises(BadInput, match="too many values"):
+        plan_of(f"a0: &a0 [1]\n{levels}")
+    assert len(built) < 20
+
+
+def test_an_edited_copy_of_a_shipped_config_is_not_passed_over_in_silence(burnside):
+    burnside("init")
+    assert "edited" not in burnside("submit", "limit_laws", "--print").err
+    Path("configs/limit_laws.yaml").write_text(GOOD)
+    assert "your edited configs/limit_laws.yaml" in burnside("submit", "limit_laws", "--print").err
+
+
+def test_version(burnside):
+    assert burnside("--version").out.startswith(f"burnside {metadata.version('burnside')} ")

@@ -136,7 +136,8 @@ def test_status_and_figures_of_an_unfinished_run(burnside, monkeypatch):
     assert "25-49" in burnside("status", "results/small").out
     titles = []
     monkeypatch.setattr(
-        "matplotlib.figure.Figure.savefig", lambda f, *a, **k: titles.append(f.get_suptitle())
+        "matplotlib.figure.Figure.savefig",
+        lambda f, *a, **k: titles.append(f.get_suptitle().split("\n")[0]),
     )
     burnside("plot", "results/small")
     assert titles == ["UNFINISHED RUN: 50% of its rows"] * 2

@@ -1,0 +1,123 @@
+"""One panel: the law of an observable over the chains of some samplers, beside the known laws."""
+
+from typing import Any
+
+import numpy as np
+
+from pipeline.experiments.samples import Panel
+from pipeline.figures import style
+from samplers._core.jit import Floats
+
+BINS = 60
+MAX_BARS = 120  # up to this many values each get a bar of their own
+TAILS = np.array([0.0005, 0.9995])  # a histogram is cut off at these quantiles
+
+
+def draw_laws(ax: Any, panels: list[Panel]) -> str:
+    """Returns the label for the vertical axis."""
+    values, (low, high) = (
+        np.unique(np.concatenate([p.histogram.values for p in panels])),
+        _span(panels),
+    )
+    is_integer = all(panel.histogram.is_integer for panel in panels)
+    spacing = int(np.gcd.reduce(np.diff(values).astype(np.int64))) or 1 if is_integer else 0
+    draws = min(panel.histogram.total for panel in panels)
+    fits = is_integer and high - low < MAX_BARS * spacing
+    is_discrete = fits or len(values) <= min(BINS, draws / 10)
+    if is_discrete:
+        spacing = 1 if high - low < MAX_BARS else spacing
+        first = values[0] - spacing * ((values[0] - low) // max(spacing, 1))
+        x = np.union1d(np.arange(first, high + 1, spacing) if fits else [], values)
+        heights = _bars(ax, panels, x)
+    else:
+        edges = _edges(low, high, spacing, min(BINS, 5 + int(draws**0.5)))
+        x, heights = _densities(ax, panels, edges)
+    _limit_law(ax, panels[0], x)
+    if off := [panel for panel in panels if panel.is_off]:
+        whose = f"{', '.join(p.point.sampler for p in off)}:\n" if len(panels) > 1 else ""
+        ax.plot([], [], " ", label=f"{whose}NOT the exact law")
+    ax.locator_params(axis="x", nbins=5, integer=is_integer)
+    under_legend = heights[
+        x >= x[0] + (x[-1] - x[0]) * (0.4 if ax.get_gridspec().ncols < 3 else 0.25)
+    ]
+    headroom = 1.45 + 0.15 * len(panels) + 0.3 * bool(off)
+    ax.set_ylim(0, max(ax.get_ylim()[1], headroom * under_legend.max()))
+    legend = ax.legend(loc="upper right")
+    if off:
+        legend.get_texts()[-1].set(color=style.VERMILION, fontweight="bold")
+    return "probability" if is_discrete else "probability density"
+
+
+def _span(panels: list[Panel]) -> tuple[float, float]:
+    """Where the chains are and, if that is elsewhere, where they should be."""
+    ends = [end for panel in panels for end in panel.histogram.quantiles(TAILS)]
+    for panel in panels:
+        if panel.is_off and panel.exact:
+            ends += list(panel.exact.quantiles(np.array([0.005, 0.995])))
+    return min(ends), max(ends)
+
+
+def _edges(low: float, high: float, spacing: int, bins: int) -> Floats:
+    """For whole numbers, every bin holds as many of the possible values."""
+    if not spacing:
+        margin = 1e-3 * (high - low) or 0.5
+        return np.linspace(low - margin, high + margin, bins + 1)
+    width = spacing * np.ceil((high - low + spacing) / bins / spacing)
+    return np.arange(low - 0.5, high + width, width)
+
+
+def _label(panel: Panel, panels: list[Panel]) -> str:
+    if len(panels) == 1:
+        return f"{panel.row['chains']:,} chains"
+    distance = f"\ndistance {panel.row['from_exact']:.4f} from exact" if panel.exact else ""
+    return style.plain(panel.point.sampler) + distance
+
+
+def _exact_label(panel: Panel, panels: list[Panel]) -> str:
+    distance = f"\ndistance {panel.row['from_exact']:.4f} from chains" if len(panels) == 1 else ""
+    whose = "" if all(p.exact for p in panels) else f" of {style.plain(panel.point.sampler)}"
+    return f"exact law{whose}{distance}\n(noise {panel.row['noise_floor']:.4f})"
+
+
+def _with_distinct_laws(panels: list[Panel]) -> list[Panel]:
+    return list({(p.exact.mean, p.exact.sd): p for p in panels if p.exact}.values())
+
+
+def _bars(ax: Any, panels: list[Panel], x: Floats) -> Floats:
+    """A bar for each value. Returns the tallest at each."""
+    gap = max(np.diff(x).min(), np.ptp(x) / MAX_BARS) if len(x) > 1 else 1
+    width, below = 0.85 * gap / len(panels), np.nextafter(x, -np.inf)
+    heights = [panel.histogram.cdf(x) - panel.histogram.cdf(below) for panel in panels]
+    for k, (panel, look) in enumerate(zip(panels, style.looks(), strict=False)):
+        colour, shift = look["color"] if panels[1:] else style.LIGHT, k - (len(panels) - 1) / 2
+        ax.bar(x + shift * width, heights[k], width, color=colour, label=_label(panel, panels))
+    for panel in _with_distinct_laws(panels):
+        assert panel.exact
+        heights.append(mass := panel.exact.cdf(x) - panel.exact.cdf(below))
+        dots = {"color": style.BLACK, "ms": 3.5 if len(x) < 30 else 1.5}
+        ax.plot(x[mass > 0], mass[mass > 0], "o", label=_exact_label(panel, panels), **dots)
+    return np.max(heights, axis=0)
+
+
+def _densities(ax: Any, panels: list[Panel], edges: Floats) -> tuple[Floats, Floats]:
+    """Returns the middles of the bins, and the greatest height at each."""
+    width, middles = edges[1] - edges[0], (edges[1:] + edges[:-1]) / 2
+    heights = [np.diff(panel.histogram.cdf(edges)) / width for panel in panels]
+    for panel, height, look in zip(panels, heights, style.looks(), strict=False):
+        paint = {"color": look["color"]} if panels[1:] else {"color": style.LIGHT, "fill": True}
+        ax.stairs(height, edges, label=_label(panel, panels), **paint)
+    for panel in _with_distinct_laws(panels):
+        assert panel.exact
+        heights.append(density := np.diff(panel.exact.cdf(edges)) / width)
+        ax.plot(middles, density, color=style.BLACK, label=_exact_label(panel, panels))
+    return middles, np.max(heights, axis=0)
+
+
+def _limit_law(ax: Any, panel: Panel, drawn: Floats) -> None:
+    if panel.limit:
+        origin = "exact" if panel.exact else "chains"
+        gap = panel.row["exact_from_limit" if panel.exact else "from_limit"]
+        x = np.linspace(max(drawn[0] - 0.5, 0), drawn[-1] + 0.5, 300)
+        density = np.diff(panel.limit.cdf(x)) / np.diff(x)
+        label = f"{panel.limit.name} limit\ndistance {gap:.4f} from {origin}"
+        ax.plot((x[1:] + x[:-1]) / 2, density, "--", color=style.VERMILION, label=label)
