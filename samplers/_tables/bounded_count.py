@@ -33,7 +33,7 @@ from samplers._tables.column_plan import Plan
 from samplers._tables.importance import observe
 
 MAX_COST = 10**9  # multiplications in one draw: about half a second
-DEFAULT_EFFORT = 6 * 10**9
+DEFAULT_EFFORT = 4 * 10**9
 
 
 class Work(NamedTuple):
@@ -189,7 +189,8 @@ class BoundedImportance(Sampler):
         with Waiting("counting") as waiting:
             plans = [p for p in column_plan.plans(self.bounds) if column_plan.cost(p) <= MAX_COST]
             if not plans:
-                raise BadValue("at_most", "cannot be counted within: the table is too large")
+                problem = "each trial table would take about a second or more"
+                raise BadValue("at_most", f"cannot be used in a count this large: {problem}")
             draws = max(2, min(400, DEFAULT_EFFORT // 30 // max(map(column_plan.cost, plans))))
             merit, work = max((_pilot(p, draws, waiting) for p in plans), key=lambda t: t[0])
         if not merit:
