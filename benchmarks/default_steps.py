@@ -4,7 +4,7 @@
 noise bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.stats import ks_2samp
@@ -14,7 +14,8 @@ from pipeline.experiments.histogram import noise_floor
 from pipeline.text import Row
 from samplers import _bose_einstein as bose_einstein
 from samplers._core.draws import steps_for_a_draw
-from samplers._core.sampler import Sampler
+from samplers._core.jit import Floats
+from samplers._core.sampler import Observable, Sampler
 from samplers._core.streams import draw_key
 from samplers._core.walk import Schedule, Walk
 from samplers._partitions import chains as partitions
@@ -27,11 +28,18 @@ RECORDS = 200
 
 
 def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None = None) -> Row:
-    default, observables = sampler.default_steps(), sampler.observables
     reference = reference or sampler.exact_sampler() or sampler.distant_start() or sampler
     steps = Schedule(2 * steps_for_a_draw(reference, None))
-    target = Walk(reference, draw_key(1), steps, range(chains), observables).values()
-    thin = -(-default // RECORDS)
+    target = Walk(reference, draw_key(1), steps, range(chains), sampler.observables).values()
+    return settling_on(target, case, sampler, sampler.default_steps(), sampler.observables)
+
+
+def settling_on(
+    target: Floats, case: str, sampler: Sampler, default: int, observables: Sequence[Observable],
+    records: int = RECORDS,
+) -> Row:  # fmt: skip
+    """`target` has the observables of stationary draws, a row each. As many chains are run."""
+    chains, thin = len(target), -(-default // records)
     schedule = Schedule(0, thin, default // thin + 1)
     rows = Walk(sampler, draw_key(2), schedule, range(chains * schedule.rows), observables).values()
     traces = rows.reshape(chains, schedule.rows, -1).round(6)

@@ -44,7 +44,7 @@ def _number(bound: Any) -> float:
         advice = "For a mask of the allowed cells, give numpy.where(mask, numpy.inf, 0)"
         raise BadType("at_most", f"takes numbers, not True and False. {advice}")
     if isinstance(bound, numbers.Real):
-        return math.inf if bound >= 2**1000 else float(bound)  # an int can overflow a float
+        return math.inf if isinstance(bound, int) and bound > MAX_N else float(bound)
     return math.inf if isinstance(bound, str) and bound.lower() == "inf" else math.nan
 
 

@@ -21,7 +21,7 @@ from samplers._core.machine import in_registers, lowest_bit
 from samplers._core.streams import below, shuffle, word
 from samplers._tables.heat_bath import pick_two
 
-ROUNDS = 4  # of curveballs in a step: packing the table into bits costs about as much as two
+ROUNDS = 8  # of curveballs in a step, so that packing the table into bits is a small part of it
 
 
 class Work(NamedTuple):
