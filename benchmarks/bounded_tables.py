@@ -42,9 +42,9 @@ def _patterns() -> dict[str, tuple[Ints, Any]]:
         "0/1, 30 x 30, a staircase": (ones, np.tri(30, k=1)),
         "0/1, 30 x 30, a circular band": (ones, band),
         "0/1, 200 x 500": (presences(200, 500, 1, -1), 1),
-        "30 x 30, a circular band, cells of 1,000": (1000 * band, np.where(band, math.inf, 0)),
+        "circular band, cells of 1,000": (1000 * band, np.where(band, math.inf, 0)),
         "20 x 20, at most 3": (rng.integers(0, 4, (20, 20)), 3),
-        "20 x 20, empty diagonal, large cells": (moves, np.where(ones[:20, :20], 0, math.inf)),
+        "20 x 20, empty diagonal": (moves, np.where(ones[:20, :20], 0, math.inf)),
     }
 
 

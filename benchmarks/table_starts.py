@@ -4,7 +4,8 @@
 start that ran far longer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def _statistics(sampler: TableSampler) -> list[Observable]:
     start, (I, J) = sampler.starts()[0], sampler.margins.shape
     heaviest = np.argmax(sampler.margins.rows), np.argmax(sampler.margins.cols)
     above_diagonal = np.triu(np.ones((I, J)), 1)
-    functions = [
+    functions: list[Callable[[Ints], Any]] = [
         np.count_nonzero,
         np.max,
         lambda table: np.log1p(table).sum(),
@@ -59,7 +60,8 @@ def _from_typical() -> Iterator[Row]:
         "dense 30 x 30, cells of 1e6": ([3 * 10**7] * 30, 150),
         "dense 100 x 100, cells of 100": ([10**4] * 100, 40),
         "sparse 100 x 100, sums 3": ([3] * 100, 100),
-        "lopsided 20 x 20, four huge cells": ([2 * 10**6] * 2 + [21] * 18, 300),
+        "sparse 30 x 30, sums 2": ([2] * 30, 150),
+        "lopsided 20 x 20": ([2 * 10**6] * 2 + [21] * 18, 300),
         "Barvinok's, n = 40": ([120] + [40] * 39, 150),
         "Barvinok's, n = 150": ([450] + [150] * 149, 30),
     }

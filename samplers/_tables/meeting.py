@@ -20,8 +20,8 @@ from samplers._tables.bounds import Bounds
 
 Step = Callable[[Words, Ints], None]
 
-SAFETY = 8
-LEAST_STEPS = 20
+SAFETY = 6
+LEAST_STEPS = 10
 MAX_PAIRS = 12
 PAIRS_EFFORT = 10**5  # cells in all pairs: a large table's time varies little, so two pairs will do
 MAX_EFFORT = 2 * 10**9  # steps times cells, for one pair
