@@ -9,10 +9,11 @@ import numpy as np
 
 from benchmarks.common import EYE_HAIR, ROOT
 from pipeline.text import Row
-from samplers import count_tables
 from samplers._core.counting import count
 from samplers._core.jit import Ints
+from samplers._core.sampler import Stage
 from samplers._tables.bounded import Bounded
+from samplers._tables.bounded_count import BoundedImportance
 
 REPEATS, SAMPLES = 200, 1000
 FINCHES = np.loadtxt(
@@ -60,7 +61,8 @@ KNOWN = {
 def measure() -> Iterator[Row]:
     warnings.filterwarnings("ignore", "the count has not converged")
     for name, (table, at_most) in PATTERNS.items():
-        found = count_tables(table.sum(1), table.sum(0), at_most=at_most, rng=0)
+        sampler = BoundedImportance(Bounded(table, at_most=at_most).bounds)
+        found = count([Stage(sampler)], [sampler.default_samples], 0)
         yield {"case": name, "error_%": 100 * found.relative_error, "converged": found.converged}
     for name, (table, at_most, truth) in KNOWN.items():
         stages = Bounded(rows=table.sum(1), cols=table.sum(0), at_most=at_most).counting_stages

@@ -42,6 +42,7 @@ class TableSampler(Sampler):
     uniform: ClassVar[bool] = True  # its law, on the tables with these margins
     observables = (CHI2,)
     observable_pattern = "cell_<row>_<column>"
+    counted = "tables"
     n_label = "total count n"
     cost_exponent = 0
     observe = staticmethod(chi_square.observe)

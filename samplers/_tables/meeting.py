@@ -22,8 +22,8 @@ Step = Callable[[Words, Ints], None]
 
 SAFETY = 6
 LEAST_STEPS = 10
-MAX_PAIRS = 12
-PAIRS_EFFORT = 10**5  # cells in all pairs: a large table's time varies little, so two pairs will do
+MIN_PAIRS, MAX_PAIRS = 4, 12
+PAIRS_EFFORT = 10**5  # cells in the further pairs: a large table's time varies little
 MAX_EFFORT = 2 * 10**9  # steps times cells, for one pair
 
 
@@ -36,7 +36,7 @@ def enough_steps(bounds: Bounds, step: Step) -> int:
     rows, cols = np.argsort(margins.rows, kind="stable"), np.argsort(margins.cols, kind="stable")
     times = []
     with Waiting("measuring how fast the chain mixes") as waiting:
-        for _ in range(min(MAX_PAIRS, 2 + PAIRS_EFFORT // margins.cells)):
+        for _ in range(min(MAX_PAIRS, MIN_PAIRS + PAIRS_EFFORT // margins.cells)):
             x, y = bounds.extreme(rows, cols).ravel(), bounds.extreme(rows, cols[::-1]).ravel()
             lead = np.sign(x - y)
             apart, drifting, time = lead != 0, True, 0
