@@ -29,7 +29,7 @@ def find_config(given: str | os.PathLike[str]) -> Path:
         own = Path("configs", f"{bare}.yaml")
         if own.is_file() and own.read_bytes() != shipped[bare].read_bytes():
             logging.getLogger("pipeline").warning(
-                f"{name} is the shipped config, and not your edited {own}. Give that path to run it."
+                f"{name} is the shipped config, not your edited {own}. Give that path to run it."
             )
         return shipped[bare]
     cause = "is a folder, not a config" if path.is_dir() else "no such file or shipped config"

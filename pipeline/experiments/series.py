@@ -50,6 +50,7 @@ def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: b
         for name, value in points[0].description.items()
         if name not in idle
         and (name, value) != ("scale", 1)
+        and not (str(value).startswith(("[", "{")) and len(value) > 30)  # too long to read
         and all(point.description.get(name) == value for point in points)
     ]
     subject = caption(points[0], common)

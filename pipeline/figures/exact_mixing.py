@@ -30,7 +30,7 @@ def draw(experiment: ExactMixing, run: StoredRun, findings: Findings) -> style.F
             ax.locator_params(axis="x", integer=True)
             gaps = [found[point.id][1] for point in groups[title]]
             if axis and max(gaps) > 1.001 * min(gaps):
-                title += f"; slowest at {caption(slowest, [axis])}"
+                title += f"\nslowest at {caption(slowest, [axis])}"
             style.label(ax, "step", "total variation distance", title)
         style.shared_legend(figure)
         style.heading(figure, subject, "The exact distance of the chain from the uniform law.")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.lines import Line2D
 
 from pipeline.experiments.samples import Panel
 from pipeline.figures import style
@@ -32,20 +33,31 @@ def draw_laws(ax: Any, panels: list[Panel]) -> str:
     else:
         edges = _edges(low, high, spacing, min(BINS, 5 + int(draws**0.5)))
         x, heights = _densities(ax, panels, edges)
-    _limit_law(ax, panels[0], x)
-    if off := [panel for panel in panels if panel.is_off]:
-        whose = f"{', '.join(p.point.sampler for p in off)}:\n" if len(panels) > 1 else ""
-        ax.plot([], [], " ", label=f"{whose}NOT the exact law")
+    _limit_law(ax, panels[0], x, is_shared=len(panels) > 1)
     ax.locator_params(axis="x", nbins=5, integer=is_integer)
-    under_legend = heights[
-        x >= x[0] + (x[-1] - x[0]) * (0.4 if ax.get_gridspec().ncols < 3 else 0.25)
-    ]
-    headroom = 1.45 + 0.15 * len(panels) + 0.3 * bool(off)
-    ax.set_ylim(0, max(ax.get_ylim()[1], headroom * under_legend.max()))
-    legend = ax.legend(loc="upper right")
+    _legend(ax, panels, x, heights)
+    return "probability" if is_discrete else "probability density"
+
+
+def _legend(ax: Any, panels: list[Panel], x: Floats, heights: Floats) -> None:
+    """Chains first, then laws, then any alarm; with room made for it above the histogram."""
+    entries = sorted(
+        zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: isinstance(e[0], Line2D)
+    )
+    if off := [style.plain(panel.point.sampler) for panel in panels if panel.is_off]:
+        whose = "".join(f"{name}:\n" for name in off) if len(panels) > 1 else ""
+        entries.append((Line2D([], [], linestyle=""), f"{whose}NOT the exact law"))
+    legend = ax.legend(*zip(*entries, strict=True), loc="upper right", handlelength=1.5)
     if off:
         legend.get_texts()[-1].set(color=style.VERMILION, fontweight="bold")
-    return "probability" if is_discrete else "probability density"
+    lines = [line for _, label in entries for line in label.split("\n")]
+    panel_width = ax.figure.get_figwidth() / ax.get_gridspec().ncols - 0.7  # all in inches
+    width = (0.3 + 0.052 * max(map(len, lines))) / panel_width
+    height = (0.13 * len(lines) + 0.05 * len(entries)) / (
+        1.7 if ax.get_gridspec().nrows > 1 else 2.3
+    )
+    under = heights[x >= x[-1] - np.ptp(x) * width].max()
+    ax.set_ylim(0, max(ax.get_ylim()[1], under / (1 - min(height, 0.7))))
 
 
 def _span(panels: list[Panel]) -> tuple[float, float]:
@@ -69,12 +81,12 @@ def _edges(low: float, high: float, spacing: int, bins: int) -> Floats:
 def _label(panel: Panel, panels: list[Panel]) -> str:
     if len(panels) == 1:
         return f"{panel.row['chains']:,} chains"
-    distance = f"\ndistance {panel.row['from_exact']:.4f} from exact" if panel.exact else ""
+    distance = f"\n{panel.row['from_exact']:.4f} from exact" if panel.exact else ""
     return style.plain(panel.point.sampler) + distance
 
 
 def _exact_label(panel: Panel, panels: list[Panel]) -> str:
-    distance = f"\ndistance {panel.row['from_exact']:.4f} from chains" if len(panels) == 1 else ""
+    distance = f"\n{panel.row['from_exact']:.4f} from chains" if len(panels) == 1 else ""
     whose = "" if all(p.exact for p in panels) else f" of {style.plain(panel.point.sampler)}"
     return f"exact law{whose}{distance}\n(noise {panel.row['noise_floor']:.4f})"
 
@@ -113,11 +125,17 @@ def _densities(ax: Any, panels: list[Panel], edges: Floats) -> tuple[Floats, Flo
     return middles, np.max(heights, axis=0)
 
 
-def _limit_law(ax: Any, panel: Panel, drawn: Floats) -> None:
+def _limit_law(ax: Any, panel: Panel, drawn: Floats, is_shared: bool) -> None:
     if panel.limit:
         origin = "exact" if panel.exact else "chains"
         gap = panel.row["exact_from_limit" if panel.exact else "from_limit"]
         x = np.linspace(max(drawn[0] - 0.5, 0), drawn[-1] + 0.5, 300)
         density = np.diff(panel.limit.cdf(x)) / np.diff(x)
-        label = f"{panel.limit.name} limit\ndistance {gap:.4f} from {origin}"
-        ax.plot((x[1:] + x[:-1]) / 2, density, "--", color=style.VERMILION, label=label)
+        label = f"{panel.limit.name} limit\n{gap:.4f} from {origin}"
+        ax.plot(
+            (x[1:] + x[:-1]) / 2,
+            density,
+            "--",
+            color=style.BLACK if is_shared else style.VERMILION,
+            label=label,
+        )

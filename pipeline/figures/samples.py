@@ -12,7 +12,7 @@ from pipeline.figures.histograms import draw_laws
 from pipeline.store.run import StoredRun
 
 MAX_HISTOGRAMS = 4  # settings of the parameters; a longer sweep is drawn against its parameter
-DISTANCES = "Distances are Kolmogorov's: the largest gap between two distribution functions."
+DISTANCE = "Kolmogorov distances: the largest gap between two distribution functions."
 
 
 def draw(experiment: Samples, run: StoredRun, findings: Findings) -> style.Figures:
@@ -41,10 +41,11 @@ def _histograms(rows: dict[str, list[Panel]], settings: list[str], findings: Fin
         for ax, setting in zip(row_of_axes, settings, strict=True):
             together = [panel for panel in row if _setting(panel) == setting]
             named = [k for k in findings.telling if k != "sampler" or len(together) == 1]
-            style.label(ax, label, draw_laws(ax, together), caption(together[0].point, named))
+            title = caption(together[0].point, named) if named != ["sampler"] else ""
+            style.label(ax, label, draw_laws(ax, together), title)
     has_laws = any(panel.exact or panel.limit for panel in shown)
     points = [panel.point for panel in shown]
-    style.heading(figure, about(points, findings.telling), DISTANCES * has_laws)
+    style.heading(figure, about(points, findings.telling), f"Legends give {DISTANCE}" * has_laws)
     return figure
 
 
@@ -73,7 +74,7 @@ def _sweep(rows: dict[str, list[Panel]]) -> Any:
         else:
             ax.tick_params("x", labelrotation=90)
     style.shared_legend(figure)
-    style.heading(figure, about(points, names), DISTANCES * has_laws)
+    style.heading(figure, about(points, names), f"On the right are {DISTANCE}" * has_laws)
     return figure
 
 

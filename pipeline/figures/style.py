@@ -62,10 +62,13 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + printable(text).replace("$", r"\$")
 
 
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(plain(textwrap.fill(line, width)) for line in text.split("\n") if line)
+
+
 def label(ax: Any, x: str, y: str, title: str = "") -> None:
-    width = int(14.6 * ax.figure.get_figwidth()) // ax.get_gridspec().ncols
-    y = "\n".join(textwrap.fill(line, 34) for line in y.split("\n"))
-    ax.set(xlabel=plain(x), ylabel=plain(y), title=plain(textwrap.fill(title, width)))
+    width = int(13.5 * ax.figure.get_figwidth()) // ax.get_gridspec().ncols
+    ax.set(xlabel=plain(x), ylabel=_wrapped(y, 34), title=_wrapped(title, width))
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, Any]:
@@ -96,8 +99,7 @@ def numbered(name: str, figures: Sequence[Figure]) -> Figures:
 
 def heading(figure: Figure, *lines: str) -> None:
     """Say above a figure what it shows. The figure grows to make room."""
-    width = int(16 * figure.get_figwidth())
-    text = "\n".join(textwrap.fill(plain(line), width) for line in lines if line)
+    text = _wrapped("\n".join(lines), int(16 * figure.get_figwidth()))
     figure.suptitle(text, fontsize=8)
     figure.set_figheight(figure.get_figheight() + 0.14 * (1 + text.count("\n")))
 
