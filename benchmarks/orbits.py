@@ -18,10 +18,14 @@ def _drawing(name: str, size: int, steps: int | None = None, **params: Any) -> f
 
 def measure() -> Iterator[Row]:
     exact = _drawing("trees.exact", 10, n=10**6)
-    chain = _drawing("trees.burnside", 1, Polya(10**6).default_steps(), n=10**6)
+    chain = 4 * _drawing("trees.burnside", 1, Polya(10**6).default_steps() // 4, n=10**6)
     yield {"what": "an exact tree, n = 1e6", "seconds": exact}
     remark = f"exact draws are {chain / exact:.0f} times faster; target 20"
-    yield {"what": "the tree chain's default steps, n = 1e6", "seconds": chain, "remark": remark}
+    yield {
+        "what": "the tree chain, from a quarter of its steps",
+        "seconds": chain,
+        "remark": remark,
+    }
     yield {"what": "an exact tree, n = 1e7", "seconds": _drawing("trees.exact", 1, n=10**7)}
 
     draw = _drawing("set_partitions.exact", 30, n=10**6)

@@ -10,10 +10,10 @@ Both are in standard deviations of one exact tree.
 from collections.abc import Iterator
 
 import numpy as np
-from pipeline.terminal import Row
 from scipy.stats import t as student
 
 import samplers
+from pipeline.text import Row
 from samplers._trees.chains import Polya
 
 NAMES = [observable.name for observable in Polya.observables]

@@ -112,7 +112,7 @@ class Burnside(Sampler):
         return (self.n,)
 
     def default_steps(self) -> int:
-        # A step adds one block on average, and a typical partition has about 1.3 n / log n.
+        # A step adds one block on average, and a typical partition has little over n / log n.
         steps = 40 + 4 * min(self.letters, math.ceil(self.n / math.log(self.n + 1)))
         if steps * self.n > MAX_DEFAULT_WORK:
             problem = f"must be given: the chain needs {steps:,} here, which would take very long"
