@@ -8,7 +8,7 @@ from typing import Any
 
 from samplers._core.checks import MAX_N, whole_number
 from samplers._core.jit import Words, inline, kernel
-from samplers._core.streams import below, stream_from
+from samplers._core.streams import Seed, below, stream_from
 
 
 @inline
@@ -22,8 +22,26 @@ def _next_piece(rng: Words, stick: int) -> int:
     return cut(rng, stick)
 
 
-def stick_breaking(n: int, *, rng: Any = None) -> list[int]:
-    """The pieces of a stick of length n, in the order in which they were cut."""
+def stick_breaking(n: int, *, rng: Seed = None) -> list[int]:
+    """Cut a uniform piece from what is left of a stick, until nothing is.
+
+    Parameters
+    ----------
+    n : int
+        The stick's length: at most 1e12.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    The pieces' lengths, in the order in which they were cut. They have the law of the cycle
+    lengths of a uniform permutation of n things.
+
+    Examples
+    --------
+    >>> sum(samplers.stick_breaking(100, rng=0))
+    100
+    """
     stick, stream = whole_number("n", n, most=MAX_N), stream_from(rng)
     pieces = []
     while stick:

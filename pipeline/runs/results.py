@@ -125,6 +125,12 @@ class Run:
         Whether every chain has finished.
     folder : pathlib.Path
         Where it is stored.
+
+    Examples
+    --------
+    >>> run = pipeline.run("limit_laws", "small", overrides={"chains": 50}, plot=False)
+    >>> run.summary["observable"].to_pylist()[:3], list(run.figures())
+    (['ones', 'parts', 'largest'], ['limit_laws'])
     """
 
     def __init__(self, _results: Results) -> None:
