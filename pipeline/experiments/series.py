@@ -68,12 +68,17 @@ def _span(numbers: list[int]) -> str:
 
 
 def axis_of(points: Sequence[Point]) -> str | None:
-    """The numeric parameter that takes the most values, if any takes several."""
-    values = {k: {p.columns.get(k) for p in points} for k in telling(points) if k != "sampler"}
-    numeric = [k for k, found in values.items() if all(type(v) in (int, float) for v in found)]
-    return max(
-        (k for k in numeric if len(values[k]) > 1), key=lambda k: len(values[k]), default=None
-    )
+    """The numeric parameter that takes the most values, if points differ in it alone."""
+    names = telling(points)
+    values = {k: {p.columns.get(k) for p in points} for k in names if k != "sampler"}
+
+    def makes_curves(axis: str) -> bool:
+        others = {repr(brief(point, [k for k in names if k != axis])) for point in points}
+        is_numeric = all(type(value) in (int, float) for value in values[axis])
+        return is_numeric and len(values[axis]) > 1 and len(others) < len(points)
+
+    usable = [k for k in values if makes_curves(k)]
+    return max(usable, key=lambda k: len(values[k]), default=None)
 
 
 def curves(points: Sequence[Point]) -> dict[str, list[Point]]:

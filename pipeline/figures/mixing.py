@@ -12,6 +12,7 @@ from pipeline.figures import style
 from pipeline.store.run import StoredRun
 
 LONG = 200  # more steps than this go on a logarithmic axis
+PREDICTED = "predicted total variation"  # of the whole state, so at least any observable's
 
 
 def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
@@ -64,7 +65,7 @@ def _distances(ax: Any, mixing: Mixing, drawn: list[Curve], looks: dict[str, Any
     for curve in drawn:
         ax.plot(steps, curve.distances, linewidth=0.9, **looks[curve.point.id])
         if (predicted := curve.point.known_sampler().predicted_distance(steps)) is not None:
-            ax.plot(steps, predicted, "--", color=style.BLACK, linewidth=0.7, label="predicted")
+            ax.plot(steps, predicted, "--", color=style.BLACK, lw=0.7, label=PREDICTED)
     floor = min(1, max((curve.row["noise_floor"] for curve in drawn), default=1))
     ax.axhspan(0, floor, color=style.GREY, linewidth=0, label="noise floor")
     ax.axhline(mixing.threshold, color=style.BLACK, linestyle=":", label="threshold")

@@ -79,6 +79,7 @@ class Sampler(ABC):
     observable_pattern: ClassVar[str] = ""  # for `observable` names with a number in them
     n: int  # how large the problem is
     n_label: ClassVar[str] = "n"
+    doing: ClassVar[str] = "sampling"  # as a waiting user is told
     counted: ClassVar[str] = "orbits"  # what the orbits are called, in the figure of a count
     cost_exponent: ClassVar[float | None] = None  # a step costs n ** this; 0 for logarithmic
     log_scale: float = 0.0  # of the unit in which a stage of a count observes its `weight`

@@ -82,7 +82,7 @@ def run_chains(
 
     if workers is not None:
         threads_for(workers)
-    with Waiting("sampling") as waiting:
+    with Waiting(sampler.doing) as waiting:
         walk = Walk(sampler, key, schedule, range(chains * schedule.rows), **recorded)
         first_job, began = job(walk), time.perf_counter()
         in_python = not sampler.compiled or walk.python_observables  # which may not be thread-safe
