@@ -36,7 +36,9 @@ def submit(
         return print(
             f"{array}\n# Then, with sbatch --dependency=afterany:<the array>:\n{after}", end=""
         )
-    slurm.require_sbatch()
+    slurm.check_site(request)
+    if fresh:
+        slurm.rehearse(array)
     with claim_for(plan, folder, fresh=fresh):
         jobs = slurm.submit(array, final, folder / "logs")
     show(f"Submitted the array {jobs[0]} of {shards} shards, and job {jobs[1]} for the figures.")

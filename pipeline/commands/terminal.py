@@ -3,10 +3,14 @@
 import contextlib
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from pipeline.text import printable
 from samplers._core.waiting import duration, someone_is_watching
+
+if TYPE_CHECKING:
+    from pipeline.execution.progress import Reading, Show
 
 FIRST_LINE, LONGEST_SILENCE = 5.0, 300.0  # seconds
 
@@ -40,31 +44,32 @@ def log_to_terminal() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress_display(name: str) -> Iterator[Callable[[float, float, str], None]]:
+def progress_display(name: str) -> Iterator["Show"]:
     """A bar on a terminal, and in a batch log plain lines that come ever more seldom."""
     if not (sys.stderr.isatty() and someone_is_watching()):
         said = 0.0
 
-        def write_line(elapsed: float, share: float, remark: str) -> None:
+        def write_line(reading: "Reading") -> None:
             nonlocal said
-            if elapsed - said >= min(max(FIRST_LINE, elapsed / 4), LONGEST_SILENCE):
-                said = elapsed
-                say(f"{name}: {share:.0%} after {duration(elapsed)}, {remark}")
+            if reading.elapsed - said >= min(max(FIRST_LINE, reading.elapsed / 4), LONGEST_SILENCE):
+                said = reading.elapsed
+                say(f"{name}: after {duration(said)}, {reading}")
 
         yield write_line
         return
-    from rich import console, progress
+    from rich import console, progress, table
 
     with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TextColumn("{task.fields[remark]}", markup=False),
+        progress.BarColumn(bar_width=16),
+        progress.TextColumn("{task.fields[remark]}", markup=False, table_column=table.Column()),
         console=console.Console(stderr=True),
         transient=True,
         refresh_per_second=4,
     ) as bar:
         task = bar.add_task(printable(name), remark="starting")
-        yield lambda elapsed, share, remark: bar.update(
-            task, completed=100 * share, remark=f"after {duration(elapsed)}, {remark}"
+        yield lambda reading: bar.update(
+            task,
+            completed=100 * (reading.share or 0),
+            remark=f"after {duration(reading.elapsed)}, {reading}",
         )

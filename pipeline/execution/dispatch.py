@@ -1,161 +1,174 @@
 """Feeding the missing rows to Dask workers, and storing what comes back.
 
-Only a few tasks are in flight at a time, and a task's unfinished rows go back in the queue. So the
-client's memory and the scheduler's load do not depend on the size of the run.
+Only a few tasks are in flight at a time, and a task's unfinished rows go back to the backlog. So
+the client's memory and the scheduler's load do not depend on the size of the run.
 """
 
+import asyncio
 import dataclasses
+import functools
+import inspect
+import logging
+import math
 import pickle
 import queue
 import time
-from collections import deque
+import uuid
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent import futures
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from distributed import Future, KilledWorker
+from distributed import Client, Future, KilledWorker
 
-from pipeline.config.points import Point
 from pipeline.errors import Failure
-from pipeline.execution.progress import Display, Progress
-from pipeline.execution.workers import SCHEDULER_LOST, Workers
+from pipeline.execution import courier
+from pipeline.execution.backlog import Backlog, Span
+from pipeline.execution.progress import Display
+from pipeline.execution.roster import SCHEDULER_LOST, Workers
 from pipeline.experiments.plan import Plan
-from pipeline.experiments.tasks import Outcome, fingerprint
+from pipeline.experiments.tasks import Outcome, Task, fingerprint
 from pipeline.store import checkpoints, data
 from pipeline.store.manifest import Manifest
+from samplers._core.waiting import duration
 
 TASKS_PER_THREAD = 2  # one to work on, and one waiting
 SHORTEST_TASK, LONGEST_TASK = 1.0, 25.0  # seconds: at most this much of a worker's work is unsaved
-SMALLEST_SHARE = 0.1  # seconds: less work than this is not worth splitting
 MAX_DEATHS = 3  # of a task that makes no progress; Dask itself tries a few workers each time
+OVERDUE_SECONDS = 30.0  # past the time that a task was given, and that of the one before it
+COURIER = inspect.getsource(courier)
 
 
-class Span(NamedTuple):
-    point: Point
-    rows: range
-    deaths: int = 0
+@dataclass
+class Flight:
+    """A task that has been sent. Its times are on the clock `Workers.seconds_present`."""
+
+    span: Span
+    future: Future
+    fetching: "futures.Future[Outcome | str]"
+    sent: float
+    overdue: float
 
 
-def _courier() -> Callable[[str, bytes], Any]:
-    """The function that workers run. Being nested, it is sent whole, so it works without us."""
+def sendable(task: Task) -> Callable[[], Any]:
+    """The courier's call, made of nothing but text, bytes and built-in functions."""
+    given = {"source": COURIER, "expected": fingerprint(), "parcel": pickle.dumps(task)}
+    call = "exec(source, names := {}) or names['deliver'](expected, parcel)"
+    return functools.partial(eval, call, given)
 
-    def deliver(expected: str, parcel: bytes) -> Any:
-        import importlib
-        import pickle
 
-        import distributed
+def _fetch(client: Client, future: Future) -> "futures.Future[Outcome | str]":
+    """In the background, however long it takes: a worker is deaf while a step holds the GIL."""
 
-        worker, key = distributed.get_worker(), distributed.worker.thread_state.key
-        try:
-            tasks = importlib.import_module("pipeline.experiments.tasks")
-            found = tasks.fingerprint()
-        except Exception as error:
-            found = f"no usable burnside package ({error})"
-        if found != expected:
-            return (
-                f"the worker at {worker.address} has other code: {found}, where this machine has "
-                f"{expected}. Install the same burnside and Numba on every worker"
-            )
+    async def result() -> Outcome | str:
+        return await client.gather(future, asynchronous=True)
 
-        def cancelled() -> bool:
-            state = getattr(worker.state.tasks.get(key), "state", None)
-            return worker.status.name in ("closing", "closed") or state == "cancelled"
-
-        try:
-            return tasks.perform(pickle.loads(parcel), cancelled)
-        except tasks.Failure as failure:
-            return str(failure)
-
-    return deliver
+    loop: Any = client.loop
+    return asyncio.run_coroutine_threadsafe(result(), loop.asyncio_loop)
 
 
 class Dispatcher:
     def __init__(self, folder: Path, manifest: Manifest, plan: Plan, missing: data.Missing) -> None:
         self.folder, self.name = folder, manifest.name
-        self.pending = deque(
-            Span(p, rows) for p in manifest.points for rows in missing.get(p.id, [])
+        self.backlog = Backlog(
+            Span(point, rows) for point in manifest.points for rows in missing.get(point.id, [])
         )
-        self.flying: dict[Future, Span] = {}
-        self.landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self.progress = Progress([(span.point, span.rows) for span in self.pending])
+        self.progress = self.backlog.progress
+        self.in_flight: dict[str, Flight] = {}  # by key, the oldest first
+        self.landed: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.template = plan.blank_task(manifest)
-        self.deliver, self.began = _courier(), time.monotonic()
+        self.quiet_until = 0.0
 
     def run(self, workers: Workers, display: Display) -> None:
-        with display(self.name) as show:
-            while self.pending or self.flying:
-                threads = workers.threads()
-                self._launch(workers, TASKS_PER_THREAD * threads)
-                self.progress.update(threads, show)
-                try:
-                    future = self.landed.get(timeout=0.5)
-                except queue.Empty:
-                    continue
-                self._receive(future, self.flying.pop(future))
-                future.release()
+        try:
+            with display(self.name) as show:
+                while self.backlog or self.in_flight:
+                    self._take_a_turn(workers)
+                    show(self.progress.reading())
+        finally:
+            for key in list(self.in_flight):
+                self._recall(key)
+
+    def _take_a_turn(self, workers: Workers) -> None:
+        threads = workers.threads()
+        self.progress.note_threads(threads, time.monotonic())
+        for key in workers.stranded_tasks() & self.in_flight.keys():
+            self.backlog.add(self._recall(key).span)
+        slots = max(TASKS_PER_THREAD * threads, 1)  # an adaptive cluster grows only for a task
+        while self.backlog and len(self.in_flight) < slots:
+            self._launch(workers, slots)
+        try:
+            key = self.landed.get(timeout=min(workers.interval, 0.25))
+        except queue.Empty:
+            key = ""
+        if key in self.in_flight and self._receive(self._recall(key)):
+            workers.note_a_result()
+        self._name_the_overdue(workers.seconds_present)
 
     def _launch(self, workers: Workers, slots: int) -> None:
-        while self.pending and len(self.flying) < slots:
-            while len(self.pending) + len(self.flying) < slots and self._split_longest():
-                pass
-            span = self.pending.popleft()
-            # Long runs get long tasks, and so few files; short tasks finish together.
-            patience = min(time.monotonic() - self.began, self.progress.time_left or 0) / 4
-            task = dataclasses.replace(
-                self.template,
-                point=span.point,
-                rows=span.rows,
-                seconds=min(max(patience, SHORTEST_TASK), LONGEST_TASK),
-                checkpoint=checkpoints.load_checkpoint(self.folder, span.point, span.rows.start),
-            )
-            future = workers.client.submit(
-                self.deliver, fingerprint(), pickle.dumps(task), pure=False
-            )
-            self.flying[future] = span
-            future.add_done_callback(self.landed.put)
-
-    def _split_longest(self) -> bool:
-        """Halve a waiting span between two chains, if any is worth halving."""
-
-        def middle(span: Span) -> int:
-            length = span.point.schedule.rows
-            return ((span.rows.start + span.rows.stop) // length + 1) // 2 * length
-
-        def seconds(span: Span) -> float:
-            return self.progress.seconds_for(span.point, span.rows)
-
-        divisible = [s for s in self.pending if s.rows.start < middle(s) < s.rows.stop]
-        span = max(divisible, key=lambda s: (seconds(s), len(s.rows)), default=None)
-        if span is None or seconds(span) < 2 * SMALLEST_SHARE:
-            return False
-        self.pending.remove(span)
-        self.pending.append(span._replace(rows=range(span.rows.start, middle(span))))
-        self.pending.append(span._replace(rows=range(middle(span), span.rows.stop)))
-        return True
-
-    def _receive(self, future: Future, span: Span) -> None:
-        if future.status in ("lost", "pending"):  # its worker went before we could fetch it
-            self.pending.append(span)
-            return
+        # Long runs get long tasks, and so few files. Toward the end they shrink, to end together.
+        elapsed = time.monotonic() - self.progress.began
+        limit = min(max(elapsed / 4, SHORTEST_TASK), LONGEST_TASK)
+        share = min(0.8 * limit, (self.progress.work_left() or math.inf) / (2 * slots))
+        span = self.backlog.take(share, free_slots=slots - len(self.in_flight))
+        is_timed = math.isfinite(self.progress.seconds_for(span.point, span.rows))
+        seconds = min(limit, max(2 * share * is_timed, SHORTEST_TASK))
+        checkpoint = checkpoints.load_checkpoint(self.folder, span.point, span.rows.start)
+        task = dataclasses.replace(
+            self.template, point=span.point, rows=span.rows, seconds=seconds, checkpoint=checkpoint
+        )
+        key, call = f"burnside-{uuid.uuid4().hex}", sendable(task)
         try:
-            outcome: Outcome | str = future.result(timeout=30)
-        except (KilledWorker, TimeoutError):  # wall time, pre-emption, or the task's own fault
+            future = workers.client.submit(call, key=key, fifo_timeout="0ms")
+        except Exception as error:  # Dask has no class of its own for a closed client
+            raise Failure(SCHEDULER_LOST) from error
+        fetching, now = _fetch(workers.client, future), workers.seconds_present
+        overdue = now + TASKS_PER_THREAD * limit + OVERDUE_SECONDS
+        self.in_flight[key] = Flight(span, future, fetching, now, overdue)
+        fetching.add_done_callback(lambda _: self.landed.put(key))
+
+    def _recall(self, key: str) -> Flight:
+        flight = self.in_flight.pop(key)
+        flight.fetching.cancel()  # if it is not done
+        flight.future.release()
+        return flight
+
+    def _receive(self, flight: Flight) -> bool:
+        """Store what a task made. False if its workers died first."""
+        span = flight.span
+        try:
+            outcome = flight.fetching.result()
+        except KilledWorker:  # wall time, pre-emption, or the task's own fault
             if span.deaths + 1 >= MAX_DEATHS:
-                chain = span.point.schedule.locate(span.rows.start)[0]
-                raise Failure(
-                    f"{span.point}, at or after chain {chain}: workers keep dying on this task. "
-                    "They may be out of memory"
-                ) from None
-            self.pending.append(span._replace(deaths=span.deaths + 1))
-            return
-        except (CancelledError, OSError):
+                problem = "workers keep dying on this task. They may be out of memory"
+                raise Failure(f"{span}: {problem}") from None
+            self.backlog.add(span._replace(deaths=span.deaths + 1))
+            return False
+        except (futures.CancelledError, OSError):
             raise Failure(SCHEDULER_LOST) from None
+        except Exception as error:
+            raise Failure(
+                f"{span}: Dask could not run this task ({type(error).__name__}: {error}). "
+                "The scheduler and the workers need the same Python and Dask as this machine"
+            ) from None
         if isinstance(outcome, str):
             raise Failure(outcome)
         checkpoints.store_progress(
             self.folder, span.point, span.rows, outcome.table, outcome.cost, outcome.checkpoint
         )
-        self.progress.record(span.point, outcome)
+        self.progress.record(span.point, outcome, time.monotonic())
         if rest := span.rows[outcome.table.num_rows :]:
-            self.pending.append(Span(span.point, rest))
+            self.backlog.add(Span(span.point, rest))
+        return True
+
+    def _name_the_overdue(self, now: float) -> None:
+        """Only the oldest: those after it may merely be waiting for its worker."""
+        oldest = next((f for f in self.in_flight.values() if not f.future.done()), None)
+        if oldest and now > max(oldest.overdue, self.quiet_until):
+            self.quiet_until = now + (now - oldest.sent)
+            logging.getLogger("pipeline").warning(
+                f"Overdue: {oldest.span}, has not come back after {duration(now - oldest.sent)}. "
+                "It may be compiling, or in one slow step, or in a function that never returns. "
+                "Ctrl-C keeps all finished work."
+            )

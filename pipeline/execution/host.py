@@ -19,6 +19,7 @@ import pyarrow as pa
 from distributed import Worker
 
 import pipeline.experiments.kinds  # noqa: F401  (all that a task needs)
+from pipeline.execution.launcher import ending, note_death
 
 RESTART_SECONDS = 0.2
 
@@ -33,18 +34,26 @@ def _work(scheduler: str, scratch: str, options: dict[str, Any], settings: dict[
     dask.config.set(settings)
     try:
         asyncio.run(serve())
-    except (OSError, RuntimeError):  # the scheduler has gone
-        sys.exit(1)
+    except Exception as error:
+        cause = error.__cause__ or error
+        note_death(scratch, f"{type(cause).__name__}: {cause}")
 
 
 def keep_running(parent: int, count: int, scratch: str, **of_a_worker: Any) -> None:
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     workers: list[Any] = []
     while (found := psutil.Process().parent()) and found.pid == parent:
-        workers = [worker for worker in workers if worker.is_alive()]
-        while len(workers) < count:
-            workers.append(context.Process(target=_work, kwargs=of_a_worker | {"scratch": scratch}))
-            workers[-1].start()
+        for worker in [worker for worker in workers if not worker.is_alive()]:
+            workers.remove(worker)
+            if worker.exitcode:
+                note_death(scratch, ending(worker.exitcode))
+        try:
+            while len(workers) < count:
+                worker = context.Process(target=_work, kwargs=of_a_worker | {"scratch": scratch})
+                worker.start()
+                workers.append(worker)
+        except OSError as error:  # no more processes, or no memory: go on with those we have
+            note_death(scratch, str(error))
         if connection.wait([worker.sentinel for worker in workers], timeout=0.5):
             time.sleep(RESTART_SECONDS)
     for worker in workers:

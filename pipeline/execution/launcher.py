@@ -10,7 +10,10 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
+
+from pipeline.errors import Failure
 
 WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # there is a worker for each core already
@@ -18,6 +21,18 @@ WORKER_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "PYTHONHASHSEED": "6640",  # as Dask gives its workers everywhere else
 }
+SPARE_LIVES = 4  # deaths while no worker is connected, besides two for each worker
+
+
+def ending(status: int) -> str:
+    if status == -9:
+        return "killed by signal 9, as when memory runs out"
+    return f"killed by signal {-status}" if status < 0 else f"ended with status {status}"
+
+
+def note_death(scratch: str, cause: str) -> None:
+    with contextlib.suppress(OSError), Path(scratch, "deaths").open("a") as file:
+        print(" ".join(cause.split()), file=file)
 
 
 class Launcher:
@@ -40,13 +55,23 @@ class Launcher:
         """The arguments are those of `host.keep_running`."""
         self.order, pipe = order, self.load_libraries().stdin
         assert pipe is not None
-        with contextlib.suppress(BrokenPipeError), pipe:  # `revive` will find it dead
+        with contextlib.suppress(BrokenPipeError), pipe:  # `maintain` will find it dead
             pipe.write(json.dumps(order).encode())
 
-    def revive(self) -> None:
-        if self.host is not None and self.order is not None and self.host.poll() is not None:
+    def maintain(self, connected: set[str]) -> None:
+        """Replace the host if it has died, and give up if workers die before they connect."""
+        assert self.order is not None
+        if self.host is not None and (status := self.host.poll()) is not None:
+            note_death(self.order["scratch"], f"their parent process {ending(status)}")
             self.stop()
             self.start_workers(**self.order)
+        with contextlib.suppress(OSError):
+            deaths = Path(self.order["scratch"], "deaths")
+            if connected:
+                deaths.unlink()
+            causes = deaths.read_text().splitlines()
+            if len(causes) >= SPARE_LIVES + 2 * self.order["count"]:
+                raise Failure(f"the local workers cannot start: {causes[-1]}")
 
     def stop(self) -> None:
         """At once: workers hold nothing that is not stored."""

@@ -1,18 +1,23 @@
 """A run as a SLURM array of shards, and a job after it for the summary and figures."""
 
+import contextlib
+import re
 import shlex
 import shutil
-import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.config.document import set_options
 from pipeline.errors import BadInput, Failure
+from pipeline.execution.batch_systems import Refusal, Slurm, call
 from pipeline.execution.placement import job_prologue
 from pipeline.store.shards import MAX_SHARDS
 from samplers._core.resources import MAX_WORKERS
+
+RETRY_SECONDS = (2, 5, 15)  # after each failure that is likely to pass
 
 
 @dataclass(frozen=True)
@@ -60,22 +65,61 @@ def scripts(config: Path, overrides: Sequence[str], folder: Path, request: Reque
     ]
 
 
-def require_sbatch() -> None:
+def check_site(request: Request) -> None:
     if not shutil.which("sbatch"):
         raise Failure("sbatch is not on the PATH; run this on the cluster, or use --print")
+    with contextlib.suppress(Refusal):  # then sbatch will tell
+        settings = call(["scontrol", "show", "config"])
+        for name, most in re.findall(r"(MaxArraySize|max_array_tasks) *= *(\d+)", settings):
+            if request.shards > int(most):
+                raise BadInput(
+                    f"--shards {request.shards}: this site allows {int(most):,} jobs in an array "
+                    f"({name}). Use fewer shards, with more --cores each"
+                )
+
+
+def rehearse(array: str) -> None:
+    """Have sbatch judge the array, without submitting it."""
+    try:
+        Slurm().check(array)
+    except Refusal as refusal:
+        raise Failure(f"sbatch would refuse the array, so nothing was moved: {refusal}") from None
 
 
 def submit(array: str, final: str, logs: Path) -> tuple[str, str]:
     """The two job numbers. The final job runs even if shards fail: its figures then say so."""
     logs.mkdir(exist_ok=True)
+    slurm = Slurm()
+    first = _sbatch(slurm, logs.absolute() / "array.sbatch", array)
+    final = final.replace("\n", f"\n#SBATCH --dependency=afterany:{first}\n", 1)
+    try:
+        return first, _sbatch(slurm, logs.absolute() / "plot.sbatch", final)
+    except Failure as failure:
+        raise Failure(
+            f"{failure}\nThe array {first} was submitted, and will run. When it has ended: "
+            f"burnside plot {shlex.quote(str(logs.parent))}"
+        ) from None
 
-    def sbatch(name: str, script: str, *options: str) -> str:
-        (logs / name).write_text(script)
-        command = ["sbatch", "--parsable", *options, name]
-        done = subprocess.run(command, cwd=logs, capture_output=True, text=True)
-        if done.returncode:
-            raise Failure(f"sbatch refused {logs / name}: {done.stderr.strip()}")
-        return done.stdout.strip().partition(";")[0]
 
-    first = sbatch("array.sbatch", array)
-    return first, sbatch("plot.sbatch", final, f"--dependency=afterany:{first}")
+def _sbatch(slurm: Slurm, script: Path, text: str) -> str:
+    """An sbatch that timed out may have been heard, so the queue is asked before it is repeated."""
+    script.write_text(text)
+    earlier = _jobs_from(slurm, script)
+    for pause in (*RETRY_SECONDS, None):
+        try:
+            return slurm.submit(script, script.parent)
+        except Refusal as refusal:
+            problem, may_pass = f"sbatch refused {script}: {refusal}", refusal.is_transient
+        time.sleep(pause if pause and may_pass else 0)
+        if earlier is not None and (new := (_jobs_from(slurm, script) or set()) - earlier):
+            return max(new, key=int)
+        if not may_pass:
+            break
+    raise Failure(problem)
+
+
+def _jobs_from(slurm: Slurm, script: Path) -> set[str] | None:
+    try:
+        return slurm.jobs_from(script)
+    except Refusal:
+        return None

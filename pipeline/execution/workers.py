@@ -5,68 +5,33 @@ import functools
 import logging
 import os
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 
 from pipeline.errors import BadInput, Failure
-from pipeline.execution.jobqueue import batch_jobs, read_cluster_file
+from pipeline.execution.cluster_file import read_cluster_file
+from pipeline.execution.descriptors import make_room
+from pipeline.execution.jobqueue import batch_jobs, system_of
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, Placement
+from pipeline.execution.roster import Workers
 from samplers._core.checks import BadValue
 from samplers._core.resources import threads_for
-from samplers._core.waiting import duration
 
 DASK_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "asyncio")
 CONNECT_SECONDS = 10
-SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
+LOCAL_START_SECONDS = 120
 DASK_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.interval": "1s",  # at the default 20 ms, it costs a tenth of a core
     "distributed.admin.tick.limit": "1h",  # compiling holds the GIL, which is no cause for alarm
+    "distributed.scheduler.worker-ttl": "1h",  # nor is a long step: a death closes the connection
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",  # a checkpoint may be large
 }
-
-
-@dataclass
-class Workers:
-    client: Client
-    patience: float  # how long to wait while there are no workers
-    advice: str  # for when none come
-    maintain: Callable[[set[str]], None] = lambda names: None
-    _threads: int = 0
-    _checked: float = 0.0
-    _last_seen: float = field(default_factory=time.monotonic)
-    _complaints: int = 0
-
-    def threads(self) -> int:
-        """How many tasks can run now. Says so when that is none, and in the end gives up."""
-        now = time.monotonic()
-        if now - self._checked < (1 if self._threads else 0.1):
-            return self._threads
-        try:
-            identity = self.client.sync(
-                self.client.scheduler.identity, n_workers=-1, callback_timeout=30
-            )
-        except (OSError, AttributeError, RuntimeError):
-            raise Failure(SCHEDULER_LOST) from None
-        found = identity["workers"].values()
-        self._threads, self._checked = sum(worker["nthreads"] for worker in found), now
-        self.maintain({str(worker["name"]) for worker in found})
-        waited = now - self._last_seen
-        if self._threads:
-            self._last_seen, self._complaints = now, 0
-        elif waited > self.patience:
-            raise Failure(f"no workers came in {duration(waited)}. {self.advice}")
-        elif waited > 5 * 2**self._complaints:
-            self._complaints += 1
-            logging.getLogger("pipeline").warning(
-                f"No workers yet after {duration(waited)}; waiting up to {duration(self.patience)}."
-            )
-        return self._threads
 
 
 @contextlib.contextmanager
@@ -83,7 +48,7 @@ def _check(placement: Placement) -> None:
     except BadValue as bad:
         raise BadInput(str(bad)) from None
     if placement.cluster:
-        read_cluster_file(placement.cluster)
+        system_of(read_cluster_file(placement.cluster))
     if (client := placement.client) is not None:
         if not isinstance(client, Client) or client.asynchronous:
             raise BadInput(f"client must be a distributed.Client that blocks, not {client!r:.80}")
@@ -115,30 +80,59 @@ def connect(placement: Placement) -> Iterator[Workers]:
             client = stack.enter_context(_existing(placement))
             yield Workers(client, placement.wait, f"Start some on {placement.scheduler}")
         elif placement.cluster:
-            jobs = stack.enter_context(batch_jobs(placement.cluster))
-            client = stack.enter_context(Client(jobs.cluster, set_as_default=False))
-            yield Workers(client, placement.wait, jobs.advice, jobs.replace_ended)
+            yield _in_batch_jobs(placement.cluster, placement.wait, stack)
         else:
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="burnside-"))
-            cluster, launcher = stack.enter_context(_local_scheduler()), placement.launcher
-            stack.callback(launcher.stop)
-            launcher.start_workers(
-                parent=os.getpid(),
-                count=threads_for(placement.workers),
-                scratch=scratch,
-                scheduler=cluster.scheduler_address,
-                options=NO_DASHBOARD | {"host": LOOPBACK, "memory_limit": 0},
-                settings=DASK_SETTINGS,
-            )
-            client = stack.enter_context(Client(cluster, set_as_default=False))
-            advice = "The local workers failed to start"
-            yield Workers(client, 120, advice, lambda names: launcher.revive())
+            yield _on_this_machine(placement, stack)
 
 
-def _local_scheduler() -> SpecCluster:
+def _on_this_machine(placement: Placement, stack: contextlib.ExitStack) -> Workers:
     """Whoever reaches a scheduler can run code on it, so every port is on loopback."""
-    options = NO_DASHBOARD | {"host": LOOPBACK, "port": 0, "protocol": "tcp"}
-    return SpecCluster(scheduler={"cls": Scheduler, "options": options})
+    wanted, launcher = threads_for(placement.workers), placement.launcher
+    if (count := make_room(wanted)) < wanted:
+        logging.getLogger("pipeline").warning(
+            f"Using {count} of {wanted} workers: no more fit the limit on open files (ulimit -n)."
+        )
+    scratch = tempfile.TemporaryDirectory(prefix="burnside-", ignore_cleanup_errors=True)
+    stack.enter_context(scratch)
+    cluster = stack.enter_context(_scheduler(NO_DASHBOARD | {"host": LOOPBACK, "port": 0}))
+    stack.callback(launcher.stop)
+    launcher.start_workers(
+        parent=os.getpid(),
+        count=count,
+        scratch=scratch.name,
+        scheduler=cluster.scheduler_address,
+        options=NO_DASHBOARD | {"host": LOOPBACK, "memory_limit": 0},
+        settings=DASK_SETTINGS,
+    )
+    client = stack.enter_context(Client(cluster, set_as_default=False))
+    advice = "The local workers failed to start"
+    return Workers(client, LOCAL_START_SECONDS, advice, launcher.maintain)
+
+
+def _in_batch_jobs(path: Path, timeout: float, stack: contextlib.ExitStack) -> Workers:
+    file = read_cluster_file(path)
+    if (room := make_room(wanted := file.jobs * file.processes_in_a_job)) < wanted:
+        raise BadInput(
+            f"{path}: asks for {wanted:,} workers, and this machine's limit on open files allows "
+            f"{room:,} (ulimit -n). Ask for fewer jobs, or use `submit`"
+        )
+    security = Security.temporary() if file.tls else None
+    try:
+        cluster = stack.enter_context(_scheduler(file.for_the_scheduler(), security))
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise BadInput(f"{path}: {error}") from None
+    client = stack.enter_context(Client(cluster, set_as_default=False))
+    jobs = stack.enter_context(
+        batch_jobs(file, system_of(file), cluster.scheduler_address, security)
+    )
+    advice = f"Look at the queue, and at the jobs' logs in {file.log_folder}"
+    return Workers(client, timeout, advice, jobs.maintain)
+
+
+def _scheduler(options: dict[str, Any], security: Security | None = None) -> SpecCluster:
+    """In this process, and without workers: we start those ourselves."""
+    options = {"protocol": "tls" if security else "tcp", "security": security} | options
+    return SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
 
 
 def _existing(placement: Placement) -> Client:

@@ -6,6 +6,7 @@ to predict what a chain costs, and no work stays unsaved for long.
 
 import functools
 import hashlib
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,6 +53,7 @@ class Outcome(NamedTuple):
     seconds: float
     checkpoint: Checkpoint | None
     elapsed: float  # on the task's clock, with the time spent outside the steps
+    set_up: float  # the seconds before that clock started
 
     @property
     def cost(self) -> Cost:
@@ -63,7 +65,7 @@ class Clock:
 
     def __init__(self, seconds: float, cancelled: Callable[[], bool]) -> None:
         self.seconds, self.cancelled = seconds, cancelled
-        self.start()
+        self.made = self.began = time.monotonic()
 
     def start(self) -> None:
         self.began = time.monotonic()
@@ -85,7 +87,8 @@ def perform(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcom
         clock = Clock(task.seconds, cancelled)
         computed = task.compute(task, clock)
         table = _table(task, computed.columns)
-        return Outcome(table, computed.steps, computed.seconds, computed.checkpoint, clock.elapsed)
+        times = clock.elapsed, clock.began - clock.made
+        return Outcome(table, computed.steps, computed.seconds, computed.checkpoint, *times)
     except ChainError as error:
         chain, cause = error.args[0], error.__cause__ or error
     except (Exception, SystemExit) as error:
@@ -129,4 +132,5 @@ def fingerprint() -> str:
     """Equal on two machines that would compute the same rows from a task."""
     packages = Path(str(samplers.__file__)).parent, Path(__file__).parents[1]
     digests = map(source_digest, packages)
-    return f"code {'-'.join(d[:8] for d in digests)}, Numba {numba.__version__}"
+    python = "{}.{}".format(*sys.version_info)  # users' functions may travel as bytecode
+    return f"code {'-'.join(d[:8] for d in digests)}, Python {python}, Numba {numba.__version__}"

@@ -2,14 +2,15 @@
 
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from pipeline.execution import jobqueue
-from tests.pipeline.helpers import ROOT, config, data_files, rows, slow_config, wait_until
+from pipeline.execution import jobqueue, slurm
+from tests.pipeline.helpers import config, data_files, rows, slow_config, snapshot, wait_until
 
 CLUSTER = "cores: 2\nmemory: 2GB\nwalltime: 00:10:00\nscheduler_options: {host: 127.0.0.1}\n"
 LOOPBACK_WORKERS = "worker_extra_args: [--host, 127.0.0.1]\n"
@@ -48,26 +49,106 @@ def test_the_printed_script_passes_options_on_and_keeps_text_as_text(burnside):
     assert [path.name for path in Path().iterdir()] == [name]
 
 
-@pytest.mark.parametrize("kind", ["slurm", "pbs", "sge", "lsf"])
-def test_one_cluster_file_serves_every_batch_system(kind):
-    Path("c.yaml").write_text(
-        (ROOT / "configs/clusters/slurm.yaml").read_text().replace("type: slurm", f"type: {kind}")
-        + "scheduler_options: {host: 127.0.0.1}\n"
+def failing_once(fake_command, after_submitting):
+    """An sbatch with a banner, whose first call times out."""
+    real, mark = shutil.which("sbatch"), shlex.quote(str(Path("failed").absolute()))
+    fake_command(
+        "sbatch",
+        f"""echo 'Welcome! 3 nodes are down until 12 May'
+        if mkdir {mark} 2>/dev/null; then
+          {f'{real} "$@" >/dev/null' if after_submitting else ""}
+          echo 'sbatch: error: Socket timed out on send/recv operation' >&2; exit 1
+        fi
+        exec {real} "$@" """,
     )
-    handler = signal.getsignal(signal.SIGINT)
-    settings = jobqueue.read_cluster_file(Path("c.yaml"))
-    assert signal.getsignal(signal.SIGINT) is handler
-    with jobqueue._cluster_class(kind)(
-        **jobqueue.cluster_options(settings, os.getcwd())
-    ) as cluster:
-        script = cluster.job_script()
-    assert "tls://127.0.0.1" in script and "--nworkers 8" in script and "01:00" in script
 
 
-def test_a_bad_cluster_file(burnside):
-    Path("c.yaml").write_text(CLUSTER + "qeueu: long\n")
-    message = burnside("run", config(), "--cluster", "c.yaml", status=2).err
-    assert "c.yaml:5: qeueu: unknown key; did you mean 'queue'?" in message
+def test_an_array_is_never_stranded_in_silence(burnside, fake_command):
+    fake_command("sbatch", 'case "$*" in *afterany:7*) echo No >&2; exit 1;; *) echo 7;; esac')
+    for command in ("squeue", "scontrol"):
+        fake_command(command, "true")
+    message = burnside("submit", config(), status=1).err
+    assert "The array 7 was submitted" in message and "burnside plot results/small" in message
+
+
+@needs_slurm
+@pytest.mark.parametrize("after_submitting", [False, True])
+def test_submit_beats_variables_banners_and_a_timeout(
+    burnside, fake_command, monkeypatch, after_submitting
+):
+    failing_once(fake_command, after_submitting)
+    monkeypatch.setattr(slurm, "RETRY_SECONDS", [0])
+    variables = {"PARTITION": "none", "TIMELIMIT": "1", "ARRAY_INX": "5-9", "WAIT": "1"}
+    for name, value in (variables | {"MEM_PER_CPU": "3G", "NO_REQUEUE": "1"}).items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    options = ["--shards", 2, "--partition", "main", "--time", "10", "--mem", "1G"]
+    subprocess.run(["scontrol", "update", "PartitionName=main", "State=DOWN"], check=True)
+    try:
+        said = burnside("submit", config(), *options).out
+        listing = subprocess.check_output(["squeue", "-h", "-o", "%i %l %m %E"], text=True)
+    finally:
+        subprocess.run(["scancel", *queue()], check=False)
+        subprocess.run(["scontrol", "update", "PartitionName=main", "State=UP"], check=True)
+    first = int(said.split()[3])
+    assert sorted(listing.splitlines(), key=len) == [
+        f"{first}_[0-1] 10:00 1G (null)",
+        f"{first + 1} 10:00 1G afterany:{first}_*(unfulfilled)",
+    ]
+
+
+@needs_slurm
+def test_a_refused_array_leaves_the_stored_run_in_place(burnside):
+    burnside("run", config(), "--no-plot", "--workers", 1)
+    before, again = snapshot("results"), ["submit", "small.yaml", "--fresh"]
+    assert "allows 1,001 jobs in an array" in burnside(*again, "--shards", 1002, status=2).err
+    assert "invalid partition" in burnside(*again, "--partition", "none", status=1).err
+    assert snapshot("results") == before and not queue()
+
+
+@needs_slurm
+def test_a_bad_start_for_batch_workers(burnside, start, fake_command, monkeypatch):
+    """A space in the folder, a stray variable, a timeout, and a job that dies at once."""
+    Path("my folder").mkdir()
+    monkeypatch.chdir("my folder")
+    monkeypatch.setenv("SBATCH_PARTITION", "none")
+    failing_once(fake_command, after_submitting=True)
+    die_once = "job_script_prologue: ['if mkdir died; then exit 1; fi']\nqueue: main\n"
+    Path("c.yaml").write_text(CLUSTER + LOOPBACK_WORKERS + die_once)
+    message = burnside("run", config(), "--cluster", "c.yaml", "--no-plot", "--wait", 200).err
+    assert "timed out" in message and message.count("ended before its workers connected") == 1
+    assert len(rows("results/small")) == 100 and len(list(Path("burnside-logs").glob("*.err"))) == 2
+    wait_until(lambda: not queue(), 60)
+
+
+@needs_slurm
+def test_a_replacement_may_queue_for_long(start):
+    """Dask's own clusters close the job that has a lost worker's name, 15 s later."""
+    Path("c.yaml").write_text(CLUSTER.replace("cores: 2", "cores: 1") + LOOPBACK_WORKERS)
+    name, flag = slow_config()
+    process = start("run", name, "--cluster", "c.yaml", "--no-plot")
+    wait_until(lambda: data_files("results/small"), 300)
+    (first,) = queue()
+    subprocess.run(["scontrol", "update", "PartitionName=main", "State=DOWN"], check=True)
+    try:
+        subprocess.run(["scancel", first], check=True)
+        wait_until(lambda: "No workers yet after 2" in process.log.read_text())
+        assert len(set(queue()) - {first}) == 1
+    finally:
+        subprocess.run(["scontrol", "update", "PartitionName=main", "State=UP"], check=True)
+    flag.unlink()
+    assert process.wait(300) == 0 and len(rows("results/small")) == 3000
+    wait_until(lambda: not queue(), 60)
+
+
+@needs_slurm
+def test_batch_workers_with_too_little_memory(burnside, monkeypatch):
+    monkeypatch.setattr(jobqueue, "SPARE_JOBS", 0)
+    monkeypatch.setattr(jobqueue, "LONGEST_START", 60)
+    small = CLUSTER.replace("cores: 2", "cores: 1").replace("2GB", "100MB")
+    Path("c.yaml").write_text(small + LOOPBACK_WORKERS)
+    message = burnside("run", config(), "--cluster", "c.yaml", "--wait", 200, status=1).err
+    assert "memory" in message
+    wait_until(lambda: not queue(), 60)
 
 
 @needs_slurm
