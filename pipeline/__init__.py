@@ -4,6 +4,16 @@
 `__init__.pyi` and load on first use; every module in this package is private.
 """
 
-import lazy_loader as _lazy_loader
+# Nothing is imported here, for this runs before the program can take a Ctrl-C quietly.
 
-__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+
+def __getattr__(name: str) -> object:
+    import lazy_loader
+
+    load, _, public_names = lazy_loader.attach_stub(__name__, __file__)
+    globals()[name] = found = public_names if name == "__all__" else load(name)
+    return found
+
+
+def __dir__() -> object:
+    return __getattr__("__all__")
