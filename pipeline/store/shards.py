@@ -13,11 +13,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 from pipeline.config.points import Point
 from pipeline.errors import BadInput
 
 MAX_SHARDS = 100_000
 LENGTH = 2**30
+# With these options, Lustre and NFS grant locks that other nodes do not see.
+LOCAL_LOCKS = {"localflock", "nolock", "local_lock=all", "local_lock=posix"}
 DOOR = range(LENGTH, LENGTH + 1)  # held for a moment, to read or change run.json
 
 
@@ -49,12 +53,24 @@ class Shard(NamedTuple):
 WHOLE = Shard()
 
 
+def _locks_stay_local(folder: Path) -> bool:
+    mounts = [m for m in psutil.disk_partitions(all=True) if folder.is_relative_to(m.mountpoint)]
+    nearest = max(reversed(mounts), key=lambda mount: len(mount.mountpoint), default=None)
+    return nearest is not None and not LOCAL_LOCKS.isdisjoint(nearest.opts.split(","))
+
+
 class Locks:
     """POSIX locks, which work across nodes on NFS, GPFS, and Lustre mounted with flock."""
 
     def __init__(self, folder: Path) -> None:
         self.file = (folder / ".lock").open("ab")
-        self.supported = sys.platform != "win32"
+        self.granted = sys.platform != "win32"
+        self.are_local = _locks_stay_local(folder.resolve())
+
+    @property
+    def supported(self) -> bool:
+        """Whether the locks keep off the processes of every machine."""
+        return self.granted and not self.are_local
 
     def take(self, stretch: range) -> bool:
         """False if another process holds any of it."""
@@ -64,7 +80,7 @@ class Locks:
         self._change(stretch, release=True)
 
     def _change(self, stretch: range, release: bool) -> bool:
-        if self.supported:
+        if self.granted:
             import fcntl
 
             operation = fcntl.LOCK_UN if release else fcntl.LOCK_EX | fcntl.LOCK_NB
@@ -73,5 +89,5 @@ class Locks:
             except OSError as error:
                 if error.errno in (errno.EACCES, errno.EAGAIN):
                     return False
-                self.supported = False
+                self.granted = False
         return True

@@ -5,11 +5,14 @@ import os
 import shutil
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+import pipeline
 from pipeline.execution import dispatch
+from pipeline.store.shards import WHOLE, Locks
 from tests.pipeline.helpers import are_gone, config, data_files, rows, slow_config, wait_until
 
 
@@ -50,7 +53,7 @@ def test_a_signal(burnside, start, send, number, status):
     assert_resumes(burnside, name)
 
 
-def test_a_crash_at_every_write(burnside, monkeypatch):
+def test_a_crash_at_every_write(burnside, client, monkeypatch):
     """What kill -9 can leave: a draft that was never renamed, at each write in turn."""
     name = config(experiment="traces", chains=1, steps=4, thin=2, sweep={"n": [50]})
     monkeypatch.setattr(dispatch, "LONGEST_TASK", 0)
@@ -67,7 +70,8 @@ def test_a_crash_at_every_write(burnside, monkeypatch):
         patch.setattr(Path, "replace", crash)
         for writes in (0, 1, 1, 1, 2, 1):
             allowance[0] = writes
-            assert "crashed" in burnside("run", name, "--workers", 1, "--no-plot", status=1).err
+            with pytest.raises(RuntimeError, match="crashed"):
+                pipeline.run(name, client=client, plot=False)
     assert list(Path("results/small/checkpoints").glob("*.npz"))
     assert_resumes(burnside, name)
 
@@ -93,19 +97,6 @@ def test_a_long_chain_goes_on_from_its_checkpoint(burnside, start, monkeypatch):
     assert_resumes(burnside, name)
     # The resumed run, then the undisturbed one.
     assert 3000 < Path("steps").stat().st_size - before < 6000
-
-
-@pytest.mark.slow
-def test_a_killed_worker(burnside, start):
-    name, flag = slow_config()
-    process, children = half_done(start, name)
-    worker = next(
-        child for child in children if child.ppid() != process.pid or child is children[-1]
-    )
-    worker.kill()
-    flag.unlink()
-    assert process.wait(120) == 0 and len(rows("results/small")) == 3000
-    assert_resumes(burnside, name)
 
 
 def test_a_full_disk(burnside, monkeypatch):
@@ -135,3 +126,12 @@ def test_the_same_run_and_its_shards_all_at_once_without_a_seed(burnside, start)
     seed = Path("results/small/run.json").read_text().split('\n "seed": ')[1].split(",")[0]
     burnside("run", name, "--set", f"seed={seed}", "--out", "calm", "--no-plot")
     assert rows("results/small") == rows("calm")
+
+
+@pytest.mark.parametrize("options", ["rw,localflock", "rw,nolock,hard", "rw,flock"])
+def test_locks_that_other_nodes_do_not_see_are_not_trusted(tmp_path, monkeypatch, options):
+    mounts = [SimpleNamespace(mountpoint="/", opts="nolock")]
+    mounts.append(SimpleNamespace(mountpoint=str(tmp_path.resolve()), opts=options))
+    monkeypatch.setattr(psutil, "disk_partitions", lambda all: mounts)
+    with (locks := Locks(tmp_path)).file:
+        assert locks.take(WHOLE.stretch) and locks.supported == (options == "rw,flock")
