@@ -1,0 +1,230 @@
+"""The soak: one run, struck by 200 faults and resumed, against an undisturbed run.
+
+The run lives on a small file system of its own, so this needs Linux's `unshare`, and either root or
+user namespaces. The seed fixes the faults and the pauses between them.
+"""
+
+import contextlib
+import json
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+import pipeline
+from benchmarks.common import ROOT
+from pipeline.text import Row
+
+FAULTS, SEED = 200, 2025
+TIMEOUT = 300  # seconds, after which a wait counts as a hang
+
+# Chains outlast tasks, so there are checkpoints. While the file `slow` exists, rows are slow too.
+CONFIG = """
+experiment: traces
+sampler: partitions.reflected
+sweep: {n: [100, 3000]}
+chains: 150
+steps: 998
+thin: 2
+record: [ones, largest, "statistic.py:length"]
+seed: 1
+"""
+STATISTIC = """
+import os, time
+
+def length(partition) -> int:
+    if os.path.exists({slow!r}):
+        time.sleep(0.01)
+    return int(partition.counts.sum())
+"""
+
+
+def _require(condition: object, problem: str) -> None:
+    if not condition:
+        raise RuntimeError(f"the soak failed: {problem}")
+
+
+def _wait_until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + TIMEOUT
+    while not condition():
+        _require(time.monotonic() < deadline, f"still waiting for {what}")
+        time.sleep(0.1)
+
+
+def _alive(processes: list[psutil.Process]) -> list[psutil.Process]:
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+class Command:
+    """One `burnside run`."""
+
+    def __init__(self, home: Path, out: Path, *options: str) -> None:
+        self.is_shard = "--shard" in options
+        self.log = home / f"{time.monotonic_ns()}.log"
+        words = ["run", str(home / "soak.yaml"), "--out", str(out), "--no-plot", *options]
+        with self.log.open("w") as log:
+            command = [sys.executable, "-m", "pipeline", *words]
+            self.process = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=log)
+
+    def family(self) -> list[psutil.Process]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return _alive(self.process.children(recursive=True))
+        return []
+
+    def expect(self, *statuses: int, saying: str = "") -> None:
+        _wait_until(lambda: self.process.poll() is not None, "a command to end")
+        log, status = self.log.read_text(), self.process.returncode
+        is_right = status in statuses and saying in log and "Traceback" not in log
+        _require(is_right, f"a command ended with status {status}:\n{log}")
+
+
+class Soak:
+    def __init__(self, home: Path, faults: int) -> None:
+        self.home, self.disk, self.out = home, home / "disk", home / "disk" / "run"
+        self.faults, self.rng = faults, random.Random(SEED)
+        self.struck: Counter[str] = Counter()
+        self.running: list[Command] = []
+        self.orphans: list[psutil.Process] = []
+
+    def episode(self) -> None:
+        """Start the run or two of its shards, and strike until all have ended."""
+        before, total = set(self.files("data")), self.rng.choice([1, 1, 1, 2, 3, 5])
+        shares = [["--shard", f"{i}/{total}"] for i in self.rng.sample(range(6), 6) if i < total]
+        self.running = [
+            Command(self.home, self.out, "--workers", "2" if total == 1 else "1", *share)
+            for share in (shares[:2] if total > 1 else [[]])
+        ]
+        if self.rng.random() < 0.7:  # otherwise the first fault comes while it is starting
+            _wait_until(lambda: set(self.files("data")) - before or self.any_ended(), "rows")
+        faults = [self.kill_a_worker, self.damage, self.kill, self.terminate, self.fill_the_disk]
+        while self.running and self.struck.total() < self.faults:
+            time.sleep(self.rng.uniform(0, 2))
+            (fault,) = self.rng.choices(faults, [6, 6, 4, 2, 1])
+            dice = random.Random(self.rng.random())
+            if self.any_ended():
+                self.running[0].expect(0)
+                _require(False, "the run ended before the faults did")
+            if name := fault(dice):
+                self.struck[name] += 1
+
+    def any_ended(self) -> bool:
+        self.running.sort(key=lambda command: command.process.poll() is None)
+        return self.running[0].process.poll() is not None
+
+    def files(self, kind: str) -> list[Path]:
+        return sorted((self.out / kind).glob("*"))
+
+    def kill_a_worker(self, dice: random.Random) -> str | None:
+        """Or the process that the workers are forked from."""
+        if not (family := dice.choice(self.running).family()):
+            return None
+        self.orphans += family
+        with contextlib.suppress(psutil.NoSuchProcess):
+            (victim := dice.choice(family)).kill()
+            return "kill -9 of the workers' host" if victim is family[0] else "kill -9 of a worker"
+        return None
+
+    def damage(self, dice: random.Random) -> str | None:
+        kind = dice.choice(["data", "data", "checkpoints"])
+        with contextlib.suppress(FileNotFoundError, IndexError, ValueError):  # none, or not now
+            with (path := dice.choice(self.files(kind))).open("r+b") as file:
+                content, harm = bytearray(file.read()), dice.randrange(4)
+                place = dice.randrange(len(content))
+                if harm == 0:
+                    content[place] ^= 1 << dice.randrange(8)
+                elif harm == 1:
+                    content[place:] = bytes(len(content) - place)
+                file.seek(0)
+                file.write(content)
+                if harm == 2:
+                    file.truncate(place)
+            if harm == 3:
+                path.unlink()
+            return "a damaged data file" if kind == "data" else "a damaged checkpoint"
+        return None
+
+    def kill(self, dice: random.Random) -> str:
+        command = self._signal(dice, signal.SIGKILL)
+        command.expect(-signal.SIGKILL)
+        return "kill -9 of a shard" if command.is_shard else "kill -9 of the client"
+
+    def terminate(self, dice: random.Random) -> str:
+        self._signal(dice, signal.SIGTERM).expect(143, -signal.SIGTERM)
+        return "SIGTERM"
+
+    def _signal(self, dice: random.Random, number: int) -> Command:
+        command = self.running.pop(dice.randrange(len(self.running)))
+        self.orphans += command.family()
+        command.process.send_signal(number)
+        return command
+
+    def fill_the_disk(self, dice: random.Random) -> str:
+        with (self.disk / "ballast").open("wb", buffering=0) as ballast:
+            for command in self.running:
+                while command.process.poll() is None:  # a deleted checkpoint makes a little room
+                    with contextlib.suppress(OSError):
+                        while ballast.write(bytes(2**20)):
+                            pass
+                    with contextlib.suppress(psutil.TimeoutExpired):
+                        command.process.wait(0.2)
+                command.expect(1, saying="No space left on device")
+        (self.disk / "ballast").unlink()
+        self.running = []
+        return "a full disk"
+
+
+def soak(home: Path, faults: int) -> list[Row]:
+    """`home`/disk is the small file system."""
+    (home / "soak.yaml").write_text(CONFIG)
+    (home / "statistic.py").write_text(STATISTIC.format(slow=str(home / "slow")))
+    (home / "slow").touch()
+    state = Soak(home, faults)
+    try:
+        while state.struck.total() < faults:
+            state.episode()
+        under_fire = pipeline.load(state.out).complete, len(state.files("data"))
+        (home / "slow").unlink()
+        for command in state.running:
+            command.expect(0, 1)  # it cannot sum up a file that was damaged after it began
+        for out in (state.out, home / "calm"):
+            state.running.append(Command(home, out, "--workers", "2"))
+            state.running[-1].expect(0)
+        _wait_until(lambda: not _alive(state.orphans), "orphaned workers to stop")
+    finally:
+        for process in _alive([command.process for command in state.running]):
+            process.kill()
+    struck, calm = (pipeline.load(out).data for out in (state.out, home / "calm"))
+    _require(not under_fire[0], "the run ended before the faults did")
+    _require(struck.num_rows and struck.equals(calm), "the rows are not an undisturbed run's")
+    counts = dict(state.struck.most_common()) | {
+        "all faults": state.struck.total(),
+        "data files stored among the faults": under_fire[1],
+        "rows, all equal to the undisturbed run's": struck.num_rows,
+    }
+    return [{"what": what, "count": count} for what, count in counts.items()]
+
+
+def measure(faults: int = FAULTS) -> Iterator[Row]:
+    """In a process with mounts of its own, so that the small file system ends with it."""
+    private = ["unshare", "--mount", "--map-root-user"]
+    with tempfile.TemporaryDirectory(prefix="burnside-soak-") as home:
+        command = [*private, sys.executable, "-m", "benchmarks.soak", home, str(faults)]
+        yield from json.loads(subprocess.check_output(command, cwd=ROOT))
+
+
+if __name__ == "__main__":
+    (disk := Path(sys.argv[1], "disk")).mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "soak", disk], check=True)
+    print(json.dumps(soak(disk.parent, int(sys.argv[2]))))
