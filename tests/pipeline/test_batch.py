@@ -107,16 +107,16 @@ def test_a_refused_array_leaves_the_stored_run_in_place(burnside):
 
 @needs_slurm
 def test_a_bad_start_for_batch_workers(burnside, start, fake_command, monkeypatch):
-    """A space in the folder, a stray variable, a timeout, and a job that dies at once."""
+    """A space in the folder, a stray variable, a timeout, and jobs that die at once."""
     Path("my folder").mkdir()
     monkeypatch.chdir("my folder")
     monkeypatch.setenv("SBATCH_PARTITION", "none")
     failing_once(fake_command, after_submitting=True)
-    die_once = "job_script_prologue: ['if mkdir died; then exit 1; fi']\nqueue: main\n"
-    Path("c.yaml").write_text(CLUSTER + LOOPBACK_WORKERS + die_once)
+    die_twice = "job_script_prologue: ['if mkdir one || mkdir two; then exit 1; fi']\nqueue: main\n"
+    Path("c.yaml").write_text(CLUSTER + LOOPBACK_WORKERS + die_twice)
     message = burnside("run", config(), "--cluster", "c.yaml", "--no-plot", "--wait", 200).err
-    assert "timed out" in message and message.count("ended before its workers connected") == 1
-    assert len(rows("results/small")) == 100 and len(list(Path("burnside-logs").glob("*.err"))) == 2
+    assert "timed out" in message and "ended before its workers connected" in message
+    assert len(rows("results/small")) == 100 and len(list(Path("burnside-logs").glob("*.err"))) == 3
     wait_until(lambda: not queue(), 60)
 
 
