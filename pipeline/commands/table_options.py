@@ -19,6 +19,10 @@ OPTIONS = {
     "encoding": Annotated[Text, Option(help="Such as cp1250.")],
     "delimiter": Annotated[Text, Option(help="A character, tab or space.")],
     "thousands": Annotated[Text, Option(help="The separator in numbers, or none.")],
+    "cells": Annotated[Text, Option(metavar="B3:E6", help="Where the counts are.")],
+    "empty_as_zero": Annotated[
+        bool | None, Option("--empty-as-zero", help="Read empty cells and dashes as 0.")
+    ],
 }
 
 

@@ -1,11 +1,14 @@
-"""Read a contingency table from a file in whatever form its owner saved it.
+"""Read a table of counts from a file, in whatever form its owner saved it.
 
-Bytes become a grid of text cells (delimited, spaced, binary); the grid loses its title
-and footnotes (trimming); its layout is recognised (layout) and read (wide, tall); and its totals
-are checked and dropped (totals).
+1. A format (delimited, spaced, printed, binary) turns the bytes into one or several grids of text.
+2. A reading is one way to find a table in a grid: where the labels end and the counts begin
+   (wide), or which columns are crossed (tall). Options that a user can type select each reading.
+3. The rules in evidence.py say how doubtful each reading is.
+4. choice.py takes the least doubtful one, or refuses if another comes close. It tries out every
+   option before it offers it, and shows the table that came out.
 """
 
 from pipeline.tablefiles.model import LabelledTable, ReadOptions
-from pipeline.tablefiles.reader import read_table
+from pipeline.tablefiles.reader import read_communities, read_table
 
-__all__ = ["LabelledTable", "ReadOptions", "read_table"]
+__all__ = ["LabelledTable", "ReadOptions", "read_communities", "read_table"]

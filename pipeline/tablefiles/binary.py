@@ -4,12 +4,18 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.model import MAX_FILE_BYTES, Cells, Grid, check_file_cells, option
+from pipeline.tablefiles.block import column_number
+from pipeline.tablefiles.cells import NUMBER
+from pipeline.tablefiles.grid import Grid
+from pipeline.tablefiles.model import MAX_FILE_BYTES, MAX_FILE_CELLS, check_file_cells, option
 from samplers._core.checks import suggestion
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
@@ -17,6 +23,32 @@ PARQUET_MARK = b"PAR1"
 
 MAX_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
 DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+FILLED_CELL = re.compile(rb'<c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)')
+ERROR_CELL = re.compile(
+    rb'<c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>.*?<v>([^<]*)', re.DOTALL
+)
+
+OTHER_FORMATS = {
+    "HTML or XML": rb"(?is)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|div|style|meta)\b",
+    "JSON with named fields": rb'\s*\[?\s*\{\s*"',
+    "a PDF document": rb"%PDF",
+    "an RTF document": rb"\{\\rtf",
+    "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a",
+    "compressed, or an R data file": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|RD[XA]\d\n",
+    "an SPSS data file": rb"\$FL[23]",
+    "a Stata data file": rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00",
+    "a SAS data file": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*",
+    "a Feather file": rb"ARROW1|FEA1",
+    "a NumPy, MATLAB or HDF5 file": rb"\x93NUMPY|MATLAB \d|\x89HDF",
+    "a Python pickle": rb"\x80[\x04\x05]\x95",
+    "an SQLite database": rb"SQLite format",
+}
+
+
+def check_format(data: bytes) -> None:
+    for name, mark in OTHER_FORMATS.items():
+        if re.match(mark, data[:1000]):
+            raise BadInput(f"this is {name}, which is not read; save the table as CSV or xlsx")
 
 
 @contextmanager
@@ -43,17 +75,11 @@ def _text(cell: object) -> str:
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
-def _grid(rows: Iterable[Cells]) -> Grid:
-    numbered = {n: row for n, row in enumerate(rows, 1) if any(row)}
-    return Grid(list(numbered.values()), list(numbered))
-
-
 def workbook_grid(data: bytes, sheet: str | None) -> Grid:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing_damage("a workbook"):
-        if data.startswith(b"PK"):
-            _check_unpacked_size(data)
+        errors = _inspect_archive(data) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None:
             names = [_sheet_named(sheet, book.sheet_names)]
@@ -63,22 +89,25 @@ def workbook_grid(data: bytes, sheet: str | None) -> Grid:
         grids = {}
         for name in names:
             cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            grids[name] = _grid(tuple(map(_text, row)) for row in cells)
+            rows = [list(map(_text, row)) for row in cells]
+            for i, j, error in errors.get(name, ()):
+                rows[i][j] = error
+            grids[name] = Grid(rows, None)
 
-    filled = [name for name in grids if grids[name].rows]
+    filled = [name for name in grids if len(grids[name])]
     tables = [name for name in filled if not _is_prose(grids[name])] or filled
     if len(tables) > 1:
         listed = ", ".join(map(repr, tables))
         raise BadInput(f"several sheets hold data ({listed}); use {option('sheet', 'NAME')}")
     if not tables:
-        return Grid([], [])
+        raise BadInput("the file holds no table")
     if sheet is None and len(book.sheet_names) > 1:
         grids[tables[0]].notes.append(f"Read the sheet {tables[0]!r}.")
     return grids[tables[0]]
 
 
 def _is_prose(grid: Grid) -> bool:
-    return all(sum(map(bool, row)) == 1 and not "".join(row).isdigit() for row in grid.rows)
+    return np.count_nonzero(grid.codes) == len(grid) and NUMBER not in grid.kinds
 
 
 def _sheet_named(sheet: str, names: list[str]) -> str:
@@ -89,17 +118,43 @@ def _sheet_named(sheet: str, names: list[str]) -> str:
     raise BadInput(f"{option('sheet', sheet)} names no sheet; {suggestion(sheet, names)}")
 
 
-def _check_unpacked_size(data: bytes) -> None:
-    """calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
+def _inspect_archive(data: bytes) -> dict[str, list[tuple[int, int, str]]]:
+    """Each sheet's error cells, which calamine hands over as empty ones. Also checks sizes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise BadInput(f"the workbook unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                if corner := DIMENSION.search(member.read(4096)):
-                    letters = enumerate(reversed(corner[1]))
-                    width = sum((letter - ord("A") + 1) * 26**k for k, letter in letters)
-                    check_file_cells(width * int(corner[2]))
+        members = archive.namelist()
+        if "xl/workbook.xml" not in members:
+            if not {"content.xml", "xl/workbook.bin"} & set(members):
+                kind = "a Word document" if "word/document.xml" in members else "a zip archive"
+                raise BadInput(f"this is {kind}, not a workbook; save the table as CSV or xlsx")
+            return {}
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        paths = {link.get("Id"): link.get("Target", "") for link in links}
+        errors = {}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
+            ".//{*}sheet"
+        ):
+            path = next(paths[link] for key, link in sheet.items() if key.endswith("}id"))
+            xml = archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
+            _check_extent(xml)
+            errors[sheet.get("name", "")] = [
+                (int(row) - 1, column_number(letters.decode()), error.decode())
+                for letters, row, error in (ERROR_CELL.findall(xml) if b't="e"' in xml else ())
+            ]
+    return errors
+
+
+def _check_extent(xml: bytes) -> None:
+    """calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
+
+    def area(cells: list[tuple[bytes, bytes]]) -> int:
+        width = max((column_number(c.decode()) + 1 for c in {c for c, _ in cells}), default=0)
+        return width * max((int(row) for _, row in cells), default=0)
+
+    # The declared size counts cells that are only formatted, and calamine does not.
+    if not 0 < area(DIMENSION.findall(xml[:4096])) <= MAX_FILE_CELLS:
+        check_file_cells(area(FILLED_CELL.findall(xml)))
 
 
 def parquet_grid(data: bytes) -> Grid:
@@ -116,9 +171,14 @@ def parquet_grid(data: bytes) -> Grid:
         names = tuple(re.sub(r"^__index_level_\d+__$", "", name).strip() for name, _ in columns)
         rows = list(zip(*(map(_text, cells) for _, cells in columns), strict=True))
     if not rows:
-        return Grid([], [])
+        raise BadInput("the file holds no table")
     # The names are row 0, so that rows are numbered as they are in the data frame.
-    return Grid([names, *rows], list(range(len(rows) + 1)), headers={0}, indexed=bool(index))
+    grid = Grid([names, *rows], None, range(len(rows) + 1))
+    grid.named_lines = {0}
+    # Text is a label even if it is made of digits, so long as other columns are numbers.
+    typed = [isinstance(cells[0], str) for _, cells in columns[len(index) :]]
+    grid.named_columns = len(index) + (typed.index(False) if False in typed else 0)
+    return grid
 
 
 def _pandas_index(

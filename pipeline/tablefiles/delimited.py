@@ -1,53 +1,59 @@
-"""Text to a grid: find the delimiter and split on it."""
+"""Text to grids: find the delimiter and split on it."""
 
 import csv
 import io
 import re
-from functools import lru_cache
 from itertools import islice
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.model import Cells, Grid, ReadOptions, check_file_cells, option
-from pipeline.tablefiles.numbers import is_number
-from pipeline.tablefiles.spaced import split_spaced
+from pipeline.tablefiles.cells import is_number
+from pipeline.tablefiles.grid import MAX_PROSE, SAMPLE, Grid
+from pipeline.tablefiles.model import check_file_cells, option
+from pipeline.tablefiles.printed import ruled_header, undressed
+from pipeline.tablefiles.spaced import spaced_grids
 
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
-RULE = re.compile(r"^(?=.*(---|===))[-=+|: \t]+$|^```\w*$", re.MULTILINE)
 QUOTED = re.compile(r'"[^"]*"')
 INTERVAL = re.compile(r"[(\[][^,()\[\]]*,[^,()\[\]]*[)\]]")  # cut()'s (0,10], and R's [,1]
-QUOTED_NAMES = re.compile(r'("[^",]*"[\s,;|]*)+')
-QUOTED_FIRST = re.compile(r'"\d+"[\s,;|].*\d')
+QUOTED_NAMES = re.compile(r'((?:"(?!\d+,\d)[^"]*"|NA)[\s,;|]*)+')
 
 
-def text_grid(text: str, options: ReadOptions) -> Grid:
+def text_grids(text: str, delimiter: str | None, thousands: str | None) -> list[Grid]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    delimiter = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
+    given = delimiter = delimiter and DELIMITERS.get(delimiter, delimiter)
     if declared := DECLARATION.match(text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    if any(mark in text for mark in ("---", "===", "```")):
-        text = RULE.sub("", text)
+    latex, header, text = "\\begin{" in text, ruled_header(text), undressed(text)
 
-    numbered = enumerate((line.strip() for line in io.StringIO(text)), 1)
-    sample = dict(islice(((n, line) for n, line in numbered if line), 200))
+    numbered = enumerate(map(str.strip, io.StringIO(text[:1_000_000])), 1)
+    sample = dict(islice(((n, line) for n, line in numbered if line), SAMPLE))
     if not sample:
-        return Grid([], [])
+        raise BadInput("the file holds no table")
     delimiter = delimiter or _find_delimiter([line[-2000:] for line in sample.values()])
     if delimiter == " ":
-        grid = split_spaced(text, options)
+        grids = spaced_grids(text, bool(given), thousands)
     else:
         check_file_cells(text.count(delimiter) + text.count("\n"))
-        grid = _split(text, delimiter)
+        grids = [_split(text, delimiter)]
+    for grid in grids:
+        grid.printed |= latex
+        grid.named_lines |= {header} if header else set()
+        _mark_quoted(grid, sample)
+    return grids
 
-    # R quotes names and leaves counts bare, which marks even numeric labels as labels.
-    bare = [line for line in sample.values() if line[-1].isdigit()]
+
+def _mark_quoted(grid: Grid, sample: dict[int, str]) -> None:
+    """R quotes names and leaves counts bare, which marks even numeric labels as labels."""
+    bare = {n: line for n, line in sample.items() if line[-1].isdigit()}
     if bare:
-        first = next(n for n, line in sample.items() if line == bare[0])
-        above = [n for n, line in sample.items() if n < first and QUOTED_NAMES.fullmatch(line)]
-        grid.headers.update(above[-1:])
-        grid.indexed = len(bare) > 1 and all(map(QUOTED_FIRST.fullmatch, bare[1:]))
-    return grid
+        above = [n for n in sample if n < min(bare) and QUOTED_NAMES.fullmatch(sample[n])]
+        grid.named_lines.update([n for n in above if sample[n].count('"') > 2][-1:])
+        starts = [QUOTED_NAMES.match(line) for line in bare.values()]
+        quoted = [len(re.findall(r'"[^"]*"|NA', m[0])) if m else 0 for m in starts]
+        if len(quoted) > 1:  # the first line may be a header of numbers
+            grid.named_columns = max(grid.named_columns, min(quoted[len(quoted) > 2 :]))
 
 
 def _find_delimiter(lines: list[str]) -> str:
@@ -86,30 +92,41 @@ def _split(text: str, delimiter: str) -> Grid:
     if '" ' in text:  # padding after a closing quote is not CSV, but people type it
         text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    grid = Grid([], [], delimiter=delimiter)
-    # Records repeat, and sharing equal rows saves most of the time and memory.
-    stripped = lru_cache(1024)(lambda *cells: tuple(map(str.strip, cells)))
-    line = 1
+    rows: list[list[str]] = []
     try:
-        for cells in reader:
-            row = stripped(*cells)
-            if any(row):
-                grid.rows.append(row)
-                grid.lines.append(line)
-            line = reader.line_num + 1
+        rows.extend(reader)
     except csv.Error as error:
         raise BadInput(
-            f"row {line}: a quotation mark is unmatched or a cell is too long ({error}); if cells "
-            f"are not separated by {delimiter!r}, use {option('delimiter', 'CHARACTER')}"
+            f"row {len(rows) + 1}: a quotation mark is unmatched or a cell is too long ({error}); "
+            f"if cells are not separated by {delimiter!r}, use {option('delimiter', 'CHARACTER')}"
         ) from None
     if delimiter == "\t":
-        grid.rows = _without_padding_tabs(grid.rows)
+        rows = _without_padding_tabs(rows)
+    short = _short_header(rows)
+    if short is not None:
+        rows[short].insert(0, "")
+    grid = Grid(rows, delimiter)
+    grid.short_header = None if short is None else short + 1
     return grid
 
 
-def _without_padding_tabs(rows: list[Cells]) -> list[Cells]:
+def _short_header(rows: list[list[str]]) -> int | None:
+    """The row that is one cell shorter than all below it, as R writes a header."""
+    filled = [(i, row) for i, row in enumerate(rows[:SAMPLE]) if sum(map(bool, row)) > 1]
+    for k, (i, row) in enumerate(filled[:MAX_PROSE]):
+        below = [other for _, other in filled[k + 1 : k + 6]]
+        if below and all(len(other) == len(row) + 1 for other in below):
+            labelled = not is_number(row[0]) and all(map(is_number, row[1:]))
+            headed = not any(map(is_number, below[0])) and is_number(below[-1][-1])
+            return i if row[0] and any(o[-1] for o in below) and not (labelled or headed) else None
+        if is_number(row[-1]):
+            break
+    return None
+
+
+def _without_padding_tabs(rows: list[list[str]]) -> list[list[str]]:
     """Close up runs of tabs that were typed to align the columns, if that evens the rows."""
-    if len(set(map(len, rows[1:]))) <= 1:
+    if len(set(map(len, rows[1:])) - {0}) <= 1:
         return rows
-    closed = [row[:1] + tuple(filter(None, row[1:])) for row in rows]
-    return closed if len(set(map(len, closed[1:]))) == 1 else rows
+    closed = [row[:1] + list(filter(None, row[1:])) for row in rows]
+    return closed if len(set(map(len, closed[1:])) - {0}) == 1 else rows

@@ -1,6 +1,11 @@
 """What goes into the reader, what passes between its stages, and what comes out."""
 
-from dataclasses import dataclass, field
+import json
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from pipeline.errors import BadInput
 from samplers._core.checks import MAX_CELLS, MAX_LINES
@@ -8,7 +13,7 @@ from samplers._core.checks import MAX_CELLS, MAX_LINES
 MAX_FILE_BYTES = 100_000_000
 MAX_FILE_CELLS = 20_000_000
 
-Cells = tuple[str, ...]
+Choice = dict[str, Any]  # some fields of ReadOptions
 
 
 @dataclass(frozen=True)
@@ -24,54 +29,63 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     thousands: str | None = None
+    cells: str | None = None
+    empty_as_zero: bool | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LabelledTable:
     """A table of counts, with a sentence on each thing that the reader decided."""
 
-    counts: list[list[int]]
+    counts: Any  # an int64 array; from read_communities, a SciPy csr_array
     row_labels: list[str] | None
     column_labels: list[str] | None
     notes: list[str]
 
 
 @dataclass
-class Grid:
-    """The non-blank rows of a file as trimmed text, and what the format says about them."""
+class Reading:
+    """One way to find a table in a grid."""
 
-    rows: list[Cells]
-    lines: list[int]  # each row's number in the file
-    columns: list[int] = field(default_factory=list)  # each column's number, once trimmed
-    delimiter: str | None = None  # " " for any white space; None for a workbook or Parquet
-    headers: set[int] = field(default_factory=set)  # lines that the format marks as names
-    indexed: bool = False  # the format marks the first column as names
-    notes: list[str] = field(default_factory=list)
-
-    def place(self, i: int, j: int) -> str:
-        return f"row {self.lines[i]}, column {self.columns[j]}"
-
-    def column(self, j: int, start: int = 0) -> list[str]:
-        return [row[j] for row in self.rows[start:]]
-
-    def has_header(self, options: ReadOptions) -> bool | None:
-        """Whether the first row holds names, if the user or the format says."""
-        if options.header is None and self.lines[0] in self.headers:
-            return True
-        return options.header
+    doubt: float  # on the scale of evidence.py
+    ways: list[Choice]  # options that should select it, the simplest first
+    build: Callable[[], tuple[LabelledTable, bool]]  # the table, and whether totals confirm it
+    partial: bool = False  # it leaves variables out, which only the user may decide
 
 
-def option(key: str, value: bool | str) -> str:
-    """An option as it is written on the command line and in a config."""
-    flag = key.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{'' if value else 'no-'}{flag} (config: {key}: {str(value).lower()})"
-    return f"--{flag} {value} (config: {key}: {f'[{value}]' if key == 'columns' else value})"
+class Fault(BadInput):
+    """Why a reading gives no table, with any options that may mend that."""
+
+    def __init__(self, cause: str, *remedies: Choice) -> None:
+        super().__init__(cause)
+        self.remedies = remedies
 
 
-def either(key: str, if_true: str, if_false: str) -> str:
-    """Advice on a yes-or-no option."""
-    return f"use {option(key, True)} if {if_true}, or {option(key, False)} if {if_false}"
+def spelled(choice: Choice) -> str:
+    """Options as they are written on the command line, in a config and in Python."""
+    flags, keys = [], []
+    for key, value in choice.items():
+        flag = key.replace("_", "-")
+        if isinstance(value, bool):
+            flags.append(f"--{'' if value else 'no-'}{flag}")
+            keys.append(f"{key}: {str(value).lower()}")
+        elif isinstance(value, tuple):
+            flags.append(f"--{flag} {shlex.quote(','.join(value))}")
+            keys.append(f"{key}: [{', '.join(map(_in_yaml, value))}]")
+        else:
+            flags.append(f"--{flag} {shlex.quote(value)}")
+            keys.append(f"{key}: {_in_yaml(value)}")
+    keywords = ", ".join(f"{key}={value!r}" for key, value in choice.items())
+    return f"{' '.join(flags)} (config: {', '.join(keys)}; Python: {keywords})"
+
+
+def _in_yaml(text: str) -> str:
+    plain = re.fullmatch(r"(?!(true|false|null)$)[a-z]\w*|[1-9]\d*", text, re.IGNORECASE)
+    return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def option(key: str, value: Any) -> str:
+    return spelled({key: value})
 
 
 def excerpt(*cells: str) -> str:
@@ -80,9 +94,13 @@ def excerpt(*cells: str) -> str:
     return repr(text if len(text) <= 50 else text[:47] + "...")
 
 
+def is_too_large(rows: int, columns: int) -> bool:
+    return max(rows, columns) > MAX_LINES or rows * columns > MAX_CELLS
+
+
 def check_shape(rows: int, columns: int) -> None:
-    if max(rows, columns) > MAX_LINES or rows * columns > MAX_CELLS:
-        raise BadInput(
+    if is_too_large(rows, columns):
+        raise Fault(
             f"the table has {rows:,} rows and {columns:,} columns; the limit is {MAX_LINES:,} "
             f"of either and {MAX_CELLS:,} cells"
         )

@@ -3,27 +3,37 @@
 import gc
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
+from scipy.sparse import csr_array
+
 from pipeline.errors import BadInput
-from pipeline.tablefiles.binary import PARQUET_MARK, WORKBOOK_MARKS, parquet_grid, workbook_grid
+from pipeline.tablefiles.binary import (
+    PARQUET_MARK,
+    WORKBOOK_MARKS,
+    check_format,
+    parquet_grid,
+    workbook_grid,
+)
+from pipeline.tablefiles.block import named_block
+from pipeline.tablefiles.cells import THOUSANDS
+from pipeline.tablefiles.choice import Chooser
 from pipeline.tablefiles.decoding import WINDOWS, decode_text, detect_encoding
-from pipeline.tablefiles.delimited import DELIMITERS, text_grid
-from pipeline.tablefiles.layout import LAYOUTS, tall_columns
+from pipeline.tablefiles.delimited import DELIMITERS, text_grids
+from pipeline.tablefiles.grid import Frame, Grid
 from pipeline.tablefiles.model import (
     MAX_FILE_BYTES,
-    Grid,
     LabelledTable,
+    Reading,
     ReadOptions,
-    check_shape,
     option,
 )
-from pipeline.tablefiles.numbers import THOUSANDS
-from pipeline.tablefiles.tall import read_tall
-from pipeline.tablefiles.trimming import trim
-from pipeline.tablefiles.wide import read_wide
+from pipeline.tablefiles.tall import LAYOUTS, tall_readings
+from pipeline.tablefiles.wide import wide_readings
 from samplers._core.checks import MAX_N, suggestion
 
 AUTOMATIC = ReadOptions()
@@ -31,20 +41,54 @@ AUTOMATIC = ReadOptions()
 
 def read_table(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
     """The table in a file, or on standard input if `source` is "-". Raises only BadInput."""
+    return _read(source, options, lists=False)
+
+
+def read_communities(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
+    """The abundances in a file, as a sparse table of sites by species of any size.
+
+    One list of abundances, be it a row, a column or lines of species and count, is one site.
+    """
+    return _read(source, options, lists=True)
+
+
+def _read(source: str | Path, options: ReadOptions, lists: bool) -> LabelledTable:
     try:
         _check_options(options)
         with _collector_paused():
-            grid = _grid(_read_bytes(source), options)
-        trim(grid, options)
-        chosen = tall_columns(grid, options)
-        table = read_tall(grid, chosen, options) if chosen else read_wide(grid, options)
-        check_shape(len(table.counts), len(table.counts[0]))
-        if (total := sum(map(sum, table.counts))) > MAX_N:
+            grids = cache(partial(_grids, _read_bytes(source), options.sheet, options.encoding))
+            table = Chooser(partial(_readings, grids, lists)).choose(options)
+        if (total := table.counts.sum()) > MAX_N:
             raise BadInput(f"the counts add up to {total:,}; the limit is {MAX_N:,}")
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
         raise BadInput(f"{name}: {error}") from None
     return table
+
+
+def _readings(
+    grids: Callable[..., list[Grid]], lists: bool, options: ReadOptions
+) -> Iterator[Reading]:
+    _check_options(options)
+    for grid in grids(options.delimiter, options.thousands):
+        if options.cells:
+            read = partial(named_block(grid, options).read, options, lists)
+            readings = [Reading(grid.doubt, [grid.choice], read)]
+        else:
+            frame, readings = Frame(grid, options.header), []
+            if options.layout in (None, "wide") and not options.columns:
+                readings += wide_readings(frame, options, lists)
+            if options.layout != "wide":
+                readings += tall_readings(frame, options, lists)
+        for reading in readings:
+            yield replace(reading, build=partial(_as_sites, reading)) if lists else reading
+
+
+def _as_sites(reading: Reading) -> tuple[LabelledTable, bool]:
+    table, confirmed = reading.build()
+    if table.counts.shape[1] == 1 and not isinstance(table.counts, csr_array):
+        table = LabelledTable(table.counts.T, table.column_labels, table.row_labels, table.notes)
+    return replace(table, counts=csr_array(table.counts)), confirmed
 
 
 @contextmanager
@@ -78,6 +122,10 @@ def _check_options(options: ReadOptions) -> None:
         raise refusal("columns", "takes ROW,COLUMN or ROW,COLUMN,COUNT")
     if columns and layout and len(columns) != LAYOUTS[layout]:
         raise refusal("columns", f"with {len(columns)} names contradicts the {layout} layout")
+    if columns and len(set(columns)) < len(columns):
+        raise refusal("columns", "names the same column twice")
+    if options.cells and (columns or layout not in (None, "wide")):
+        raise refusal("cells", "names the counts of a wide table; leave out --columns and --layout")
 
 
 def _read_bytes(source: str | Path) -> bytes:
@@ -98,17 +146,27 @@ def _read_bytes(source: str | Path) -> bytes:
     return data
 
 
-def _grid(data: bytes, options: ReadOptions) -> Grid:
+def _grids(
+    data: bytes,
+    sheet: str | None,
+    encoding: str | None,
+    delimiter: str | None,
+    thousands: str | None,
+) -> list[Grid]:
     """The format is told from the content, since standard input has no name and names lie."""
+    check_format(data)
     if data.startswith(WORKBOOK_MARKS):
-        return workbook_grid(data, options.sheet)
-    if options.sheet is not None:
-        raise BadInput(f"this is not a workbook; leave out {option('sheet', options.sheet)}")
+        return [workbook_grid(data, sheet)]
+    if sheet is not None:
+        raise BadInput(f"this is not a workbook; leave out {option('sheet', sheet)}")
     if data.startswith(PARQUET_MARK) and (data.endswith(PARQUET_MARK) or b"\0" in data):
-        return parquet_grid(data)
+        return [parquet_grid(data)]
     flag = option("encoding", "NAME")
-    text = decode_text(data, options.encoding, advice=f"name its encoding with {flag}")
-    grid = text_grid(unicodedata.normalize("NFC", text), options)
-    if options.encoding is None and detect_encoding(data) == WINDOWS:
-        grid.notes.append(f"Assumed the code page Windows-1252; if labels look wrong, use {flag}.")
-    return grid
+    text = decode_text(data, encoding, advice=f"name its encoding with {flag}")
+    grids = text_grids(unicodedata.normalize("NFC", text), delimiter, thousands)
+    if encoding is None and detect_encoding(data) == WINDOWS:
+        for grid in grids:
+            grid.notes.append(
+                f"Assumed the code page Windows-1252; if labels look wrong, use {flag}."
+            )
+    return grids

@@ -1,168 +1,237 @@
-"""The wide layout: the table as it is printed, with or without labels."""
+"""Readings of the wide layout: a rectangle of counts, with tiers of labels above and beside it."""
 
-from collections.abc import Sequence
-from statistics import median
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
 
-from pipeline.errors import BadInput
-from pipeline.tablefiles.labels import (
-    Evidence,
-    are_names,
-    are_siblings,
-    is_rising,
-    is_total,
-    names_variable,
-    numeric_evidence,
-    steps_between,
-)
+import numpy as np
+
+from pipeline.tablefiles import evidence, names
+from pipeline.tablefiles.block import Block, cell_range, tiers
+from pipeline.tablefiles.cells import EMPTY, NUMBER, WORD, is_number, is_word, value
+from pipeline.tablefiles.evidence import DECISIVE, UNLIKELY, Edge
+from pipeline.tablefiles.grid import MAX_PROSE, SAMPLE, Frame, Indices
 from pipeline.tablefiles.model import (
-    Cells,
-    Grid,
-    LabelledTable,
+    Choice,
+    Fault,
+    Reading,
     ReadOptions,
-    check_shape,
-    either,
     excerpt,
+    is_too_large,
     option,
 )
-from pipeline.tablefiles.numbers import is_missing, is_number, is_text, read_counts, value
-from pipeline.tablefiles.totals import drop_totals
-from samplers._core.checks import MAX_CELLS, MAX_LINES
+
+MAX_TIERS = 3  # of numeric labels
+SPOILT_COUNT = re.compile(r"[<~≤]\s*\d+|\d[\d.,]* ?([*†%]+|[a-z]|\(.*)")  # <5, 12*, 12a, 24%
 
 
-def read_wide(grid: Grid, options: ReadOptions) -> LabelledTable:
-    rows = grid.rows
-    height, width = len(rows) - 2, len(rows[0]) - 2  # less labels and totals
-    if max(height, width) > MAX_LINES or height * width > MAX_CELLS:
-        check_shape(len(rows), len(rows[0]))
-    header, labelled = _find_labels(grid, options)
-    top, left = int(header), int(labelled)
-    height, width = len(rows) - top, len(rows[0]) - left
-    if not height or not width:
-        raise BadInput(
-            f"the file holds labels but no counts; row {grid.lines[0]} reads {excerpt(*rows[0])}. "
-            f"If that is several cells, use {option('delimiter', 'CHARACTER')}"
+def wide_readings(frame: Frame, options: ReadOptions, lists: bool) -> Iterator[Reading]:
+    """A reading for each corner at which the counts may begin. `lists` welcomes a single line."""
+    grid, start = frame.grid, frame.start
+    first = start if options.header is False else _first_counts(frame)
+    first = max(first, start + bool(options.header))
+    numeric = _numeric_columns(frame, first)
+    if not len(numeric) or first >= frame.stop:
+        yield Reading(evidence.LAST_RESORT, [], partial(_refuse_words, frame))
+        return
+    inner = numeric[numeric > frame.columns[0]] if options.row_labels else numeric
+    lefts = inner[: MAX_TIERS + 1] if options.row_labels is not False else frame.columns[:1]
+    tops = range(first, min(first + 1 + MAX_TIERS * (options.header is not False), frame.stop))
+
+    blocks = {
+        (i, j): _block(frame, i, j, numeric, options) for i, j in product(tops, lefts.tolist())
+    }
+    if not blocks:
+        yield Reading(evidence.LAST_RESORT, [], partial(_refuse_words, frame))
+        return
+    found = {at: _for_labels(block, first, numeric, options) for at, block in blocks.items()}
+    points = {}
+    for (top, left), (above, beside) in found.items():
+        # A line that is hardly labels lends no support to the labels across it.
+        points[top, left] = (min(above, found[top, lefts[0]][0]) if beside < 0 else above) + (
+            min(beside, found[first, left][1]) if above < 0 else beside
         )
-    row_labels = grid.column(0, top) if labelled else None
-    column_labels = list(rows[0][left:]) if header else None
-    if row_labels and options.layout is None and options.row_labels is None:
-        _refuse_repeats(row_labels, grid, top)
-
-    def place(i: int, j: int) -> str:
-        names = [labels[k] for labels, k in ((row_labels, i), (column_labels, j)) if labels]
-        return grid.place(top + i, left + j) + (f" ({excerpt(*names)})" if names else "")
-
-    cells = [cell for row in rows[top:] for cell in row[left:]]
-    no_grand_total = not cells[-1] and is_total(rows[-1][0]) and is_total(rows[0][-1])
-    if no_grand_total and options.totals is not False:
-        cells[-1] = "0"
-    flat = read_counts(cells, lambda k: place(*divmod(k, width)), grid, options.thousands)
-    counts = [flat[k : k + width] for k in range(0, len(flat), width)]
-    if no_grand_total:
-        counts[-1][-1] = sum(counts[-1])
-    table = LabelledTable(counts, row_labels, column_labels, grid.notes)
-    return drop_totals(table, options.totals, place)
+    too_large = is_too_large(frame.stop - tops[-1], len(numeric) - MAX_TIERS)
+    for at, block in blocks.items():
+        shape = len(block.rows), len(block.columns)
+        doubt = grid.doubt + max(points.values()) - points[at]
+        if not lists:
+            doubt += evidence.LAST_RESORT * (min(shape) == 1) + 8 * too_large
+        doubt += evidence.LABELS_REPEAT * (block.repeated_row(options) is not None)
+        doubt += 6 * bool((block.remarks < block.columns[-1]).any())  # text among the counts
+        # An option that speaks of the first row or column means that one alone, if it can.
+        doubt += 4 * bool(options.header and block.top > first)
+        doubt += 4 * bool(options.row_labels and block.columns[0] > lefts[0])
+        yield Reading(doubt, _ways(block), partial(block.read, options, lists))
 
 
-def _refuse_repeats(labels: list[str], grid: Grid, top: int) -> None:
-    seen = set()
-    for i, label in enumerate(labels):
-        if label and label in seen:
-            raise BadInput(
-                f"{grid.place(top + i, 0)}: the row label {excerpt(label)} comes twice; use "
-                f"{option('layout', 'wide')} to keep both rows, or "
-                f"{option('columns', 'ROW,COLUMN,COUNT')} if the file is in long form"
-            )
-        seen.add(label)
+def _ways(block: Block) -> list[Choice]:
+    frame = block.frame
+    header = {"header": block.top > frame.start}
+    labels = {"row_labels": bool(block.columns[0] > frame.columns[0])}
+    wide, cells = {"layout": "wide"}, {"cells": cell_range(block)}
+    ways: list[Choice] = [{}, wide, header, labels, header | labels, wide | header, wide | labels]
+    ways += [wide | header | labels, cells, cells | {"totals": True}]
+    return [frame.grid.choice | way for way in ways]
 
 
-def _find_labels(grid: Grid, options: ReadOptions) -> tuple[bool, bool]:
-    """Whether the first row, and whether the first column, holds labels."""
-    rows = grid.rows
-    corner, top, side = rows[0][0], rows[0][1:], grid.column(0, 1)
-    header, labelled = grid.has_header(options), options.row_labels
-    if labelled is None and top and (grid.indexed or are_names(side)):
-        labelled = True
-    if header is None and side and are_names(top):
-        header = True
-
-    if not top:
-        return is_text(corner) if header is None else header, bool(labelled)
-    if not side:
-        return bool(header), is_text(corner) if labelled is None else labelled
-    if not corner and header is not False and labelled is not False:
-        if not (header or labelled):
-            _check_corner(grid, top, side)
-        return True, True
-    if is_text(corner) and header is None and labelled is None:
-        _check_corner(grid, top, side)
-        return True, True
-
-    if header is None:
-        header = _holds_labels(rows, beside_labels=bool(labelled))
-        if header is None:
-            raise BadInput(
-                f"row {grid.lines[0]} ({excerpt(*rows[0])}) may hold column labels or counts; "
-                + either("header", "they are labels", "they are counts")
-            )
-        if labelled or header:
-            grid.notes.append(f"Read the first row as {'labels' if header else 'counts'}.")
-    if labelled is None:
-        labelled = _holds_labels(list(zip(*rows, strict=True)), beside_labels=header)
-        if labelled is None:
-            raise BadInput(
-                f"column {grid.columns[0]} ({excerpt(corner, *side)}) may hold row labels or "
-                "counts; " + either("row_labels", "they are labels", "they are counts")
-            )
-        if header or labelled:
-            grid.notes.append(f"Read the first column as {'labels' if labelled else 'counts'}.")
-    return header, labelled
-
-
-def _check_corner(grid: Grid, top: Sequence[str], side: Sequence[str]) -> None:
-    """Refuse a corner that may be a faulty count, since nothing beside it looks like labels."""
-    corner = grid.rows[0][0]
-    if len(corner) > 1 and names_variable(corner):
-        return
-    if max(numeric_evidence(top), numeric_evidence(side)) >= Evidence.FAIR:
-        return
-    if all(len(line) > 1 and is_rising(line) for line in (top, side)):
-        return
-    fault = "the count is missing" if is_missing(corner) else f"{excerpt(corner)} is not a number"
-    raise BadInput(
-        f"{grid.place(0, 0)}: {fault}; if this is the corner between numeric row and column "
-        f"labels, use {option('header', True)} and {option('row_labels', True)}"
+def _refuse_words(frame: Frame) -> tuple:
+    grid = frame.grid
+    raise Fault(
+        f"the file holds labels but no counts; row {grid.lines[frame.start]} reads "
+        f"{excerpt(*grid.filled(frame.start))}. If that is several cells, use "
+        f"{option('delimiter', 'CHARACTER')}"
     )
 
 
-def _holds_labels(lines: Sequence[Cells], beside_labels: bool) -> bool | None:
-    """Whether the first of the lines, which is numeric, holds labels; None if it may.
+def _first_counts(frame: Frame) -> int:
+    """The first row that is not a header by its words."""
+    grid, start = frame.grid, frame.start
+    kinds = grid.kinds[start : min(frame.stop, start + SAMPLE)]
+    counted = kinds[(kinds == NUMBER).any(axis=1)]
+    numbers = (counted == NUMBER).sum(axis=0)
+    columns = np.flatnonzero((numbers > 0) & (numbers >= (counted == WORD).sum(axis=0)))
+    first = start
+    for i in range(start, min(frame.stop - 1, start + MAX_PROSE)):
+        cells = grid.text(i, columns)
+        beyond = cells[1:] if len(cells) > 1 and columns[0] == frame.columns[0] else cells
+        if names.are_names(beyond) or (grid.is_named(i) and any(cells)):
+            first = i + 1
+        elif any(cells) and 2 * len(set(filter(None, cells))) > len(cells) + 1 - (len(cells) > 2):
+            break  # only an outer tier of labels repeats so much
+        elif i >= first + MAX_TIERS or not _has_repeats(grid.text(i + 1, columns)):
+            break
+    return first
 
-    `beside_labels` says that the first cell of every line is a label.
-    """
-    corner = lines[0][0]
-    if not beside_labels and is_text(corner):
+
+def _has_repeats(cells: list[str]) -> bool:
+    return len(set(cells)) < len(cells)
+
+
+def _numeric_columns(frame: Frame, first: int) -> Indices:
+    """The columns that may hold counts: all but labels at the left and remarks further on."""
+    grid, found, past_labels = frame.grid, [], False
+    rows = slice(first, min(frame.stop, first + SAMPLE))
+    for j in frame.columns.tolist():
+        cells, kinds = grid.text(rows, j), grid.kinds[rows, j]
+        if past_labels:
+            words = [cell for cell in cells if is_word(cell)]
+            text = words and NUMBER not in kinds and not all(map(SPOILT_COUNT.fullmatch, words))
+        else:
+            text = names.are_names(cells) or (j == frame.columns[0] and not any(cells))
+        found += [] if text else [j]
+        distinct = len(set(cells)) == len(cells) and "" not in cells
+        past_labels |= distinct if text else not (cells and evidence.is_counting(cells))
+    return np.array(found, np.intp)
+
+
+def _block(frame: Frame, top: int, left: int, numeric: Indices, options: ReadOptions) -> Block:
+    grid = frame.grid
+    columns = np.union1d(numeric[numeric >= left], [left])
+    if top == frame.start:  # only a header can show that an empty column is a spacer
+        columns = np.union1d(columns, np.setdiff1d(np.arange(left, columns[-1]), frame.columns))
+    # pandas and R's ftable give the names of the row variables a line below the header.
+    several = np.count_nonzero(grid.codes[:top, columns].any(axis=1)) > 1
+    named = top > frame.start and (grid.printed or several) and top + 1 < frame.stop
+    skip = named and not grid.codes[top, columns].any() and NUMBER not in grid.kinds[top]
+    skip = skip and not options.empty_as_zero
+    stub = frame.columns[frame.columns < left]
+    remarks = np.setdiff1d(frame.columns, np.union1d(stub, columns))
+    if not len(stub) and options.row_labels is not False:
+        stub, remarks = remarks[:1], remarks[1:]
+    return Block(frame, top, np.arange(top + skip, frame.stop), columns, stub, remarks)
+
+
+def _for_labels(
+    block: Block, first: int, numeric: Indices, options: ReadOptions
+) -> tuple[int, int]:
+    """The evidence that the rows, and the columns, of numbers outside the block are labels."""
+    frame, grid = block.frame, block.frame.grid
+    above, beside = _row_edges(block, first), _column_edges(block, numeric)
+    if not all(any(edge.cells) for edge in above):
+        return -4 * DECISIVE, 0  # an empty line is no tier of labels
+    told = options.header or options.row_labels
+    if len(above) == len(beside) == len(block.stub) == block.top - frame.start == 1:
+        corner = grid.kinds[frame.start, block.stub[0]]
+        if corner in (EMPTY, WORD) and not (above[0].marked or beside[0].marked):
+            both = DECISIVE * bool(told or _is_corner(above[0], beside[0], bool(grid.short_header)))
+            return both, both
+    rows, columns = evidence.for_tiers(above), evidence.for_tiers(beside)
+    if above and block.rows[0] > block.top:
+        tier = above[-1].outer
+        if tier and len(set(tier)) == len(tier):  # no outer tier, but a header and a row of counts
+            rows = 1 - UNLIKELY
+    if len(beside) > 1 and block.top > frame.start:
+        codes = (grid.codes[block.rows[:SAMPLE], j] for j in block.stub[-2:])
+        if max(beside[-1].counts, default=0) > len(block.rows) and evidence.are_crossed(*codes):
+            columns = max(columns, 0)
+    # A header one word short of the counts might be a title.
+    doubted = beside and grid.printed and grid.short_header and not (told or beside[0].marked)
+    if doubted and evidence.pattern(beside[0].cells, []) < 3:
+        columns -= DECISIVE
+    # Where the user denies labels on one side, a word in the corner belongs to the other.
+    if above and options.row_labels is False:
+        rows += DECISIVE * is_word(above[0].cells[0])
+    if beside and options.header is False:
+        columns += DECISIVE * is_word(beside[0].cells[0])
+    return rows, columns
+
+
+def _row_edges(block: Block, first: int) -> list[Edge]:
+    frame, grid = block.frame, block.frame.grid
+    rows, columns = block.rows[:SAMPLE], block.columns[:SAMPLE]
+    stub = block.stub[block.stub < columns[0]]
+    edges = []
+    for i in range(first, block.top):
+        titles = [k for k in range(frame.start)[-2:] if len(stub) and not grid.is_set_off(k)]
+        outer = [grid.text(k, columns) for k in [*titles, *range(frame.start, i)]]
+        name = grid.text(i, stub)
+        if i == frame.start and name and not name[0] and is_word(name[-1]):
+            name = [""]  # the corner over row numbers, beside the name of the row labels
+        edge = Edge(
+            cells=grid.text(i, columns),
+            name=" ".join(name).strip() if name else None,
+            other_names=[" ".join(label) for label in tiers([grid.text(rows, j) for j in stub])],
+            outer=tiers([tier for tier in outer if any(tier)]),
+            counts=_numbers(block, by_column=False),
+            marked=grid.is_named(i) or rows[0] > block.top == i + 1,
+            is_row=True,
+        )
+        edges.append(edge)
+    return edges
+
+
+def _column_edges(block: Block, numeric: Indices) -> list[Edge]:
+    grid, headed = block.frame.grid, block.top > block.frame.start
+    rows, columns = block.rows[:SAMPLE], block.columns[:SAMPLE]
+    return [
+        Edge(
+            cells=grid.text(rows, j),
+            name=grid.words[grid.codes[block.top - 1, j]] if headed else None,
+            other_names=grid.text(block.top - 1, columns) if headed else [],
+            outer=tiers([grid.text(rows, k) for k in block.stub if k < j]),
+            counts=_numbers(block, by_column=True),
+            marked=j < grid.named_columns or (rows[0] > block.top and grid.codes[block.top, j] > 0),
+            is_row=False,
+        )
+        for j in np.intersect1d(block.stub, numeric)
+    ]
+
+
+def _is_corner(top: Edge, side: Edge, short: bool) -> bool:
+    """Whether a gap or a word between numbers is the corner of labels, and not a faulty count."""
+    if top.outer or names.names_variable(side.name or ""):
         return True
-    first, *others = (line[beside_labels:] for line in lines)
-    evidence = numeric_evidence(first)
-    # A pattern that the counts share says nothing.
-    shared = len(first) > 2 and _has_equal_steps(others[0])
-
-    if beside_labels and not is_number(corner):
-        if are_siblings([line[0] for line in lines if not is_total(line[0])]):
-            return None if evidence == Evidence.STRONG and not shared else False
-        if names_variable(corner) and len(set(first)) == len(first):
-            return True if evidence or len(first) > 1 else None
-        if evidence == Evidence.STRONG and not shared:
-            return True
-        return None if evidence and (len(others) > 1 or evidence > Evidence.WEAK) else False
-    if shared or evidence < Evidence.FAIR:
-        return False
-    if evidence == Evidence.STRONG:
-        return None
-    counts = [value(cell) for line in others[:100] for cell in line if is_number(cell)]
-    return None if len(first) > 2 and counts and min(counts) > 3 and median(counts) > 20 else False
+    if short:
+        return top.cells == side.cells
+    lines = [[value(cell) for cell in edge.cells if is_number(cell)] for edge in (top, side)]
+    rising = all(len(line) > 1 and line == sorted(set(line)) for line in lines)
+    return rising or max(evidence.pattern(edge.cells, edge.counts) for edge in (top, side)) >= 4
 
 
-def _has_equal_steps(line: Cells) -> bool:
-    steps = steps_between(line)
-    return len(steps) == 1 and 0 not in steps
+def _numbers(block: Block, by_column: bool) -> list[float]:
+    """A sample of the counts, line by line."""
+    grid = block.frame.grid
+    cells = grid.words[grid.codes[np.ix_(block.rows[:25], block.columns[:25])]]
+    return [value(cell, ",") for cell in (cells.T if by_column else cells).flat if is_number(cell)]

@@ -82,7 +82,7 @@ def records(line, header=""):
 )
 def test_forms_of_one_table(read, text):
     table = read(text)
-    assert (table.counts, table.row_labels, table.column_labels) == (COUNTS, ROWS, COLUMNS)
+    assert (table.counts.tolist(), table.row_labels, table.column_labels) == (COUNTS, ROWS, COLUMNS)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_forms_of_one_table(read, text):
 @pytest.mark.parametrize("delimiter", ",; \t")
 def test_plain_grids_are_counts(read, counts, delimiter):
     table = read("\n".join(delimiter.join(map(str, row)) for row in counts))
-    assert (table.counts, table.row_labels, table.column_labels) == (counts, None, None)
+    assert (table.counts.tolist(), table.row_labels, table.column_labels) == (counts, None, None)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_plain_grids_are_counts(read, counts, delimiter):
 )  # fmt: skip
 def test_labels(read, text, rows, columns):
     table = read(text)
-    assert (table.counts, table.row_labels, table.column_labels) == (COUNTS, rows, columns)
+    assert (table.counts.tolist(), table.row_labels, table.column_labels) == (COUNTS, rows, columns)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_labels(read, text, rows, columns):
     ],
 )
 def test_thousands(read, text):
-    assert read(text).counts == [[1234, 5], [6, 12000]]
+    assert read(text).counts.tolist() == [[1234, 5], [6, 12000]]
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_thousands(read, text):
 def test_two_readings_are_refused_until_an_option_chooses(read, text, advice, options, counts):
     with pytest.raises(BadInput, match=advice):
         read(text)
-    assert read(text, **options).counts == counts
+    assert read(text, **options).counts.tolist() == counts
 
 
 @pytest.mark.parametrize(
@@ -202,7 +202,7 @@ def test_two_readings_are_refused_until_an_option_chooses(read, text, advice, op
         (",9,4\n7,1,2\n3,5,6", "row 1, column 1.*missing"),
         ("west,,\nnorth,1,2\nsouth,3,4", "row 1, column 2.*missing"),
         (CSV + "\nwest,,,\n", "row 5, column 2.*missing"),
-        (records("{a},{b}\n", "a,b\n") + "North,low", "row 78, column 1.*--layout records"),
+        (records("{a},{b}\n", "a,b\n") + "North,low", "(?s)row 78, column 1.*--layout rec"),
         (records("{a},{b}\n", "a,b\n") + "Total,76", "row 78.*shares no value"),
         (",é,ü\nr".encode() + b"\xe9,1,2", "not valid utf-8.*--encoding"),
         ("1,x,3\n4,5,6", "row 1, column 2.*not a number"),
@@ -254,7 +254,7 @@ def test_paths_that_are_not_files(tmp_path):
 
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CSV.encode("utf-16"))))
-    assert read_table("-").counts == COUNTS
+    assert read_table("-").counts.tolist() == COUNTS
 
 
 @pytest.mark.parametrize(

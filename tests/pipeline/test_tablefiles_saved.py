@@ -31,7 +31,7 @@ def test_pandas_crosstab(path, subjects, writer, margins):
     if writer == "to_parquet":  # which cannot mix numbers with "All"
         table = table.rename(columns=str, index=str if margins else None)
     getattr(table, writer)(path)
-    assert read_table(path).counts == COUNTS
+    assert read_table(path).counts.tolist() == COUNTS
 
 
 @pytest.mark.parametrize("writer", ["to_csv", "to_excel", "to_parquet", "to_string"])
@@ -40,7 +40,7 @@ def test_pandas_crosstab(path, subjects, writer, margins):
 )
 def test_pandas_tall_frames(path, frame, writer):
     getattr(frame, writer)(path)
-    assert read_table(path).counts == COUNTS
+    assert read_table(path).counts.tolist() == COUNTS
 
 
 def save_workbook(path, **sheets):
@@ -56,14 +56,14 @@ def test_workbook_with_title_margin_and_footnote(path):
     body = [[None, None, "u", "v"], [None, "a", 1200, "3"], [], [None, "b", 0, 5.0]]
     save_workbook(path, About=[["Read me"]], Data=[["Title"], [], *body, [], ["Collected in May"]])
     table = read_table(path)
-    assert (table.counts, table.row_labels) == ([[1200, 3], [0, 5]], ["a", "b"])
+    assert (table.counts.tolist(), table.row_labels) == ([[1200, 3], [0, 5]], ["a", "b"])
 
 
 def test_several_sheets_need_a_choice(path):
     save_workbook(path, First=[[1, 2], [3, 4]], Second=[[5, 6], [7, 8]])
     with pytest.raises(BadInput, match="--sheet"):
         read_table(path)
-    assert read_table(path, ReadOptions(sheet="Second")).counts == [[5, 6], [7, 8]]
+    assert read_table(path, ReadOptions(sheet="Second")).counts.tolist() == [[5, 6], [7, 8]]
 
 
 def test_a_stored_fraction_is_never_thousands(path):
@@ -98,9 +98,9 @@ def test_round_trip(path, counts, delimiter, header, labelled, title):
     text = "\n".join(map(delimiter.join, [names] * header + lines))
     path.write_text("Table 1: counts\n\n" * title + text)
     told = ReadOptions(header=header, row_labels=labelled, totals=False, layout="wide")
-    assert read_table(path, told).counts == counts
+    assert read_table(path, told).counts.tolist() == counts
     try:
-        assert read_table(path).counts == counts
+        assert read_table(path).counts.tolist() == counts
     except BadInput as refusal:
         assert "(config: " in str(refusal)
 
@@ -120,5 +120,5 @@ any_options = st.builds(
 def test_any_bytes_give_a_table_or_a_refusal(path, data, options):
     path.write_bytes(data)
     with contextlib.suppress(BadInput):
-        counts = read_table(path, options).counts
+        counts = read_table(path, options).counts.tolist()
         assert len(set(map(len, counts))) == 1 and counts[0]
