@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def _row(what: str, covers: Callable[[int], bool]) -> Row:
     return {"what": what, "covered": share, "noise": round(math.sqrt(0.95 * 0.05 / TRIALS), 3)}
 
 
-def _volume(table: object, truth: float, method: str, samples: int) -> Callable[[int], bool]:
+def _volume(table: Any, truth: float, method: str, samples: int) -> Callable[[int], bool]:
     def covers(seed: int) -> bool:
         low, high = samplers.volume_test(table, method=method, samples=samples, rng=seed).interval
         return low <= truth <= high

@@ -11,8 +11,8 @@ from ._partitions.ranking import partition_test as partition_test
 from ._sticks import stick_breaking as stick_breaking
 from ._tables.besag_clifford import besag_clifford as besag_clifford
 from ._tables.chains import random_table as random_table
+from ._tables.count import count_tables as count_tables
 from ._tables.fisher_yates import fisher_yates_table as fisher_yates_table
-from ._tables.importance import count_tables as count_tables
 from ._tables.volume import volume_test as volume_test
 from ._trees.chains import random_tree as random_tree
 from ._unitriangular.chains import count_conjugacy_classes as count_conjugacy_classes

@@ -1,4 +1,4 @@
-"""`volume-test`: the volume test on a user's file, in words or as JSON."""
+"""`volume-test`: its findings in words, as JSON, and as a figure."""
 
 import json
 import math
@@ -8,68 +8,58 @@ from typing import Any
 import numpy as np
 
 from pipeline.commands.terminal import say, show
-from pipeline.errors import BadInput
-from pipeline.tablefiles import LabelledTable, ReadOptions, read_table
+from pipeline.tablefiles import LabelledTable
 from pipeline.text import aligned
-from samplers._core.checks import BadValue, one_of
-from samplers._tables.besag_clifford import SCHEMES, BesagClifford, besag_clifford
-from samplers._tables.inputs import CLASSICS
-from samplers._tables.volume import VolumeTest, volume_test
+from samplers._core.jit import Floats
+from samplers._tables.besag_clifford import BesagClifford
+from samplers._tables.volume_result import (
+    ERRORS_IN_95,
+    VolumeTest,
+    conditional_text,
+    label_of,
+    scientific,
+    upper_tail_text,
+    volume_text,
+)
 
 SHOWN_ROWS, SHOWN_COLUMNS = 30, 12
 
 
-def run_volume_test(
+def report(
     file: str,
-    options: ReadOptions,
-    method: str,
-    samples: int | None,
-    seed: int | None,
-    scheme: str | None,
-    plot: Path | None,
+    table: LabelledTable,
+    test: VolumeTest,
+    rank: BesagClifford | None,
+    bounds: Floats | None,
+    by_auto: bool,
     as_json: bool,
-) -> bool:
-    """Whether the estimate converged."""
-    if plot and plot.suffix not in (".png", ".pdf", ".svg"):
-        raise BadInput(f"--plot {plot}: the name must end in .png, .pdf or .svg")
-    if file in CLASSICS and not Path(file).exists():
-        table = LabelledTable(CLASSICS[file], None, None, [])
-    else:
-        table = read_table(file, options)
-    for note in table.notes:
-        say(f"Note: {note}")
-    try:
-        if scheme:
-            one_of("besag-clifford", scheme, SCHEMES)
-        test = volume_test(table.counts, method=method, samples=samples, rng=seed)
-        rank = (
-            besag_clifford(table.counts, scheme=scheme, method=method, rng=seed) if scheme else None
-        )
-    except BadValue as bad:
-        raise BadInput(f"{file}: the {bad}" if bad.name == "table" else f"--{bad}") from None
+    plot: Path | None,
+) -> None:
     if as_json:
         print(_json(table, test, rank))
         if not test.converged:
             say(test.message)
     else:
-        show(f"{_table_text(table)}\n\n{_test_text(test, method, rank)}")
+        groups = [_independence(test, bounds), _volume(test, rank), _sampling(test, by_auto)]
+        lines = [
+            "\n".join(f"{name:18} {text}".rstrip() for name, text in g.items()) for g in groups
+        ]
+        show("\n\n".join([_table_text(table), *lines, test.message]))
     if plot:
         from pipeline.figures import style
-        from pipeline.figures.volume_test import draw_chi_square
+        from pipeline.figures.volume_test import figure_of
 
         with style.our_look():
-            figure, (ax,) = style.flowing_panels(1)
-            draw_chi_square(ax, test, "" if file == "-" else Path(file).name)
+            figure = figure_of([("" if file == "-" else Path(file).name, test)])
         style.save(figure, plot.with_suffix(""), formats=[plot.suffix[1:]])
         say(f"figure: {plot}")
-    return test.converged
 
 
 def _json(table: LabelledTable, test: VolumeTest, rank: BesagClifford | None) -> str:
     fields: dict[str, Any] = {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in vars(test).items()
-        if name != "chi2_draws"
+        if not name.endswith("_draws")
     }
     fields |= {"table": np.asarray(table.counts).tolist(), "row_labels": table.row_labels}
     fields |= {"column_labels": table.column_labels, "notes": table.notes}
@@ -88,21 +78,46 @@ def _table_text(table: LabelledTable) -> str:
     return f"{heading}:\n" + aligned([[a, *b] for a, b in zip(labels, lines, strict=False)])
 
 
-def _test_text(test: VolumeTest, asked: str, rank: BesagClifford | None) -> str:
-    low, high = test.interval
-    volume = f"{test.volume:.4g} +- {test.standard_error:.2g}" if test.hits else f"< {high:.2g}"
-    upper = f"{test.upper_tail:.4g}" if test.upper_tail else f"< {1 - low:.2g}"
-    classical = f"{test.p_value:.3g}" if test.p_value else "< 1e-300"
+def _independence(test: VolumeTest, bounds: Floats | None) -> dict[str, str]:
     facts = {
-        "chi-square": f"{test.statistic:.4f} on {test.degrees_of_freedom} degrees of freedom",
-        "classical p-value": classical,
-        "volume V": f"{volume} (95% interval {low:.4g} to {high:.4g})",
-        "upper tail": upper,
-        "method": test.method + (" (picked by auto)" if asked == "auto" else ""),
-        "samples": f"{test.samples:,}; ESS {test.ess:,.0f}; R-hat {test.rhat:.3f}",
-        "converged": "yes" if test.converged else "NO",
+        label_of(test): f"{test.statistic:.4f}"
+        if test.statistic >= 0.01
+        else f"{test.statistic:.6g}"
     }
+    if test.p_value is not None:
+        model = " (quasi-independence)" if bounds is not None and not bounds.all() else ""
+        facts[label_of(test)] += f" on {test.degrees_of_freedom:,} degrees of freedom{model}"
+        doubt = "" if test.p_value_reliable else " (not to be trusted: expected counts are small)"
+        facts["classical p-value"] = (f"{test.p_value:.3g}" if test.p_value else "< 1e-300") + doubt
+    if test.conditional_p_value is not None:
+        source = f"upper tail among {len(test.conditional_draws):,} tables drawn under independence"
+        facts["conditional p"] = f"{conditional_text(test)} ({source})"
+    return facts
+
+
+def _volume(test: VolumeTest, rank: BesagClifford | None) -> dict[str, str]:
+    volume, (low, high) = volume_text(test), (f"{end:.4g}" for end in test.interval)
+    if test.estimator == "annealing":
+        reach = ERRORS_IN_95 * test.relative_error
+        low, high = scientific(test.log_volume - reach), scientific(test.log_volume + reach)
+        volume += f" +- {100 * test.relative_error:.2g}%"
+    elif test.hits:
+        volume += f" +- {test.standard_error:.2g}"
+    facts = {"volume V": f"{volume} (95% interval {low} to {high})"}
+    facts["upper tail"] = f"{upper_tail_text(test)} (the share with a value at least as large)"
     if rank:
         tails = f"{rank.p_value:.3g} (lower tail), {rank.upper_p_value:.3g} (upper tail)"
         facts["Besag-Clifford p"] = f"{tails}; {rank.scheme}, {rank.samples} tables"
-    return "\n".join([*(f"{name:19}{text}" for name, text in facts.items()), "", test.message])
+    return facts
+
+
+def _sampling(test: VolumeTest, by_auto: bool) -> dict[str, str]:
+    hits = f"{test.hits:,} sampled tables had a value at most the observed"
+    worth = f", worth {test.ess:,.0f} independent ones (ESS); R-hat {test.rhat:.3f}"
+    return {
+        "estimator": f"hits: {hits}" if test.estimator == "hits" else f"annealing, as {hits}",
+        "method": test.method + " (picked by auto)" * by_auto,
+        "samples": f"{test.samples:,}"
+        + (" independent tables" if test.method == "exact" else worth),
+        "converged": "yes" if test.converged else "NO",
+    }

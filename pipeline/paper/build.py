@@ -29,8 +29,11 @@ RUNS: dict[str, tuple[str, int | None, list[str]]] = {
     ),
     "mixing_traces": ("Figure 7: traces at n = 10¹⁰", 7, ["steps=60"]),
     "mixing_at_1e10": ("Mixing at n = 10¹⁰, over many chains", None, ["chains=12"]),
-    "volume_tests": ("The volume tests behind Table 3", None, ["steps=1e5"]),
+    "volume_tests": ("The paper's runs behind Table 3", None, ["steps=1e5"]),
+    "precise_volumes": ("The volumes of Tables 1 and 2, to 1%", None, ["relative_error=0.05"]),
 }
+# Its exact draws would only repeat, less precisely, what precise_volumes finds.
+ALWAYS = {"volume_tests": ["sampler=tables.lumped"]}
 DIAGRAMS = {
     "figure_1_labelled_trees": ("Figure 1: labelled trees", diagrams.labelled),
     "figure_2_unlabelled_trees": ("Figure 2: unlabelled trees", diagrams.unlabelled),
@@ -53,7 +56,8 @@ def build_paper(
     runs = folder / ("quick-runs" if quick else "runs")
     with workers_on_demand(placement) as workers:
         for name, (_, _, reductions) in RUNS.items():
-            plan = make_plan(str(shipped_configs()[name]), reductions if quick else (), alias=name)
+            overrides = ALWAYS.get(name, []) + (reductions if quick else [])
+            plan = make_plan(str(shipped_configs()[name]), overrides, alias=name)
             running.complete(plan, runs / name, workers, fresh=fresh, display=display)
     results = {name: conclude(runs / name, warning=warning) for name in RUNS}
 
@@ -67,7 +71,9 @@ def build_paper(
         sections.append(results[name].section(title))
         if number:
             _copy_figure(results[name], folder / f"figure_{number}_{name}")
-    sections += tables.write_tables(folder, results["volume_tests"].findings.summary, warning)
+    as_published = [r for r in results["volume_tests"].findings.summary if r["method"] == "lumped"]
+    volumes = as_published + results["precise_volumes"].findings.summary
+    sections += tables.write_tables(folder, volumes, warning)
     sections.sort(key=lambda s: (not s.title.startswith(("Figure", "Table")), s.title))
 
     checked = claims.check({name: found.findings.summary for name, found in results.items()})

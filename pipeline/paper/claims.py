@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.experiments.histogram import noise_floor
 from pipeline.experiments.series import pretty
-from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES
+from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES, source_of
 from pipeline.text import Row
 from samplers._partitions.limit_laws import scale
 
@@ -23,8 +23,8 @@ DEPARTURES = [
     "but its Table 3 counts those whose chi-square is smaller. We follow the table: V is the lower "
     "tail, with ties.",
     "Table 2's volume. Each published run saw only 12 to 32 hits, from a chain that is slow on "
-    "large cells. So that row of Table 3 is mostly noise. Exact draws "
-    "are independent, and we take their value.",
+    "large cells. So that row of Table 3 is mostly noise. We find that volume "
+    "to 1% by annealing, which does not wait for hits.",
     "The dashed line in Figure 7. It was drawn at s log s, with s = sqrt(6n) / pi, which is the "
     "mode of the Gumbel law. We draw the mean, s (log s + 0.5772...).",
 ]
@@ -49,7 +49,7 @@ def _row(rows: list[Row], **wanted: Any) -> Row:
 
 def check(summaries: dict[str, list[Row]]) -> list[Claim]:
     return [
-        *_volume_claims(summaries["volume_tests"]),
+        *_volume_claims(summaries["precise_volumes"]),
         *_limit_claims(summaries["limit_laws"]),
         *_mixing_claims(summaries["mixing_at_1e10"], summaries["mixing_traces"]),
         *_timing_claims(summaries["partition_timings"], summaries["table_timings"]),
@@ -57,7 +57,7 @@ def check(summaries: dict[str, list[Row]]) -> list[Claim]:
 
 
 def _volume_claims(rows: list[Row]) -> Iterator[Claim]:
-    first, second = (_row(rows, table=name, method="exact") for name in NAMES)
+    first, second = (_row(rows, table=name) for name in NAMES)
     yield Claim(
         "Chi-square of Table 1", "138.29", f"{first['statistic']:.4f}", "equal when rounded",
         _verdict(round(first["statistic"], 2) == 138.29),
@@ -76,7 +76,7 @@ def _volume_claims(rows: list[Row]) -> Iterator[Claim]:
             verdict += ", within the published runs' own spread"
         yield Claim(
             f"Volume of {NAMES[row['table']]}", f"{published:.4g}", f"{volume:.4g} ± {error:.2g}",
-            "within 3 of our errors, or 1%; by exact draws", verdict,
+            f"within 3 of our errors, or 1%; by {source_of(row)}", verdict,
         )  # fmt: skip
     published = statistics.median(PUBLISHED_VOLUMES["eye_hair"])
     yield Claim(

@@ -35,6 +35,11 @@ def _with_totals(name: str) -> TextTable:
     return [[*header, "Total"], *([label, *map(str, [*row, sum(row)])] for label, row in named)]
 
 
+def source_of(row: Row) -> str:
+    """What gave a volume: annealing, or the sampler whose hits were counted."""
+    return row["method"] if row["estimator"] == "hits" else row["estimator"]
+
+
 def _volumes(summary: list[Row]) -> TextTable:
     def number(value: float) -> str:
         return f"{value:.4f}" if value >= 0.001 else f"{value:.2e}"
@@ -46,7 +51,7 @@ def _volumes(summary: list[Row]) -> TextTable:
         table.append([NAMES[name], "published", *figures, "", ""])
         for row in (row for row in summary if row["table"] == name):
             own = [*row["chain_volumes"], statistics.median(row["chain_volumes"]), row["volume"]]
-            source = row["method"] + ("" if row["converged"] else " (not converged)")
+            source = source_of(row) + ("" if row["converged"] else " (not converged)")
             table.append([NAMES[name], source, *map(number, own), f"{row['standard_error']:.1e}"])
     return table
 

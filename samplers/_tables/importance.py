@@ -6,9 +6,10 @@ chances only lower the variance. Uniform choices are cheapest, and do for small 
 
 The guided proposal follows an estimate of the number of ways to go on. If the later columns are
 like alpha equal ones (Jerdee, Kirkley and Newman 2024), a row with r left can be finished in
-C(r + alpha - 1, r) ways. The later rows of this column take a total that we treat as
-beta-binomial. The product is followed by a piecewise geometric law, so a cell costs the same
-however large it is.
+C(r + alpha - 1, r) ways. Heavy and light rows share out their sums differently, so each row gets
+its own alpha, and a lean toward or away from this column, from the typical table (entropy.py).
+The later rows of this column take a total that we treat as beta-binomial. The product is followed
+by a piecewise geometric law, so a cell costs the same however large it is.
 """
 
 import functools
@@ -20,11 +21,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samplers._core.arrays import copy
-from samplers._core.checks import whole_number
-from samplers._core.counting import WEIGHT, Count, count
+from samplers._core.counting import WEIGHT
 from samplers._core.jit import Floats, Ints, Words, inline, kernel
-from samplers._core.sampler import Sampler, Stage
+from samplers._core.sampler import Sampler
 from samplers._core.streams import below, fixed_stream, uniform
+from samplers._core.waiting import Waiting
+from samplers._tables import entropy
 from samplers._tables.margins import Margins
 
 NEGLIGIBLE = 1e-6  # once the proposal falls this far below its total, one segment takes the rest
@@ -34,7 +36,8 @@ UNIFORM_WILL_DO = 0.03  # effective share of the pilot draws
 class Work(NamedTuple):
     rows: Ints  # ascending, if guided
     cols: Ints  # ascending
-    alpha: Floats  # for each column, of the columns after it
+    alpha: Floats  # for each column and row, of the columns after it
+    lean: Floats  # likewise: the row's own factor in the tilt
     guided: bool
     log_scale: float
     left: Ints
@@ -52,13 +55,13 @@ def importance_step(rng: Words, state: Ints, work: Work) -> None:
         c, later = work.cols[j], 0
         for r in left:
             later += r
-        tilt = _fit_column(c, work.alpha[j], work) if work.guided else 1.0
+        tilt = _fit_column(c, j, work) if work.guided else 1.0
         for i in range(len(left)):
             later -= left[i]
             low, high = max(0, c - later), min(left[i], c)
             entry = low
             if high > low and work.guided:
-                entry, log_chance = _guided_entry(rng, i, c, later, work.alpha[j], tilt, work)
+                entry, log_chance = _guided_entry(rng, i, j, c, later, tilt, work)
                 log_weight -= log_chance
             elif high > low:
                 entry += below(rng, high - low + 1)
@@ -71,25 +74,27 @@ def importance_step(rng: Words, state: Ints, work: Work) -> None:
 
 
 @kernel
-def _fit_column(c: int, alpha: float, work: Work) -> float:
+def _fit_column(c: int, j: int, work: Work) -> float:
     """Tilt the rows' entries by tilt^-entry so that their means add up to c; note their moments.
 
     Tilted, the entry of a row with r left is about beta-binomial(r, 1, beta).
     """
-    tilt, largest = 1.0, 0
-    for held in work.left:
-        largest = max(largest, held)
-    least = largest / (largest + alpha - 1)  # keeps every beta at least 1
+    alpha, lean, least = work.alpha[j], work.lean[j], 0.0
+    for i, held in enumerate(work.left):
+        if held:  # keep every beta at least 1
+            least = max(least, held / ((held + alpha[i] - 1) * lean[i]))
+    tilt = max(1.0, least)
     for attempt in range(8):  # Newton's method on 1 / (the total mean), which is nearly linear
         mean = variance = slope = 0.0
         for i in range(len(work.left) - 1, -1, -1):
             work.later_mean[i], work.later_variance[i] = mean, variance
             r = float(work.left[i])
-            beta = max(1.0, (r + alpha - 1) * tilt - r + 1)
+            steepness = (r + alpha[i] - 1) * lean[i]
+            beta = max(1.0, steepness * tilt - r + 1)
             share = r / (1 + beta)
             mean += share
             variance += share * beta * (1 + beta + r) / ((1 + beta) * (2 + beta))
-            slope += share * (r + alpha - 1) / (1 + beta)
+            slope += share * steepness / (1 + beta)
         if abs(mean - c) <= 1e-4 * c or (mean < c and tilt == least) or attempt == 7:
             break
         tilt = max(least, tilt + (mean - c) * mean / (c * slope))
@@ -104,10 +109,10 @@ def _geometric_mass(slope: float, width: float) -> float:
 
 @kernel
 def _guided_entry(
-    rng: Words, i: int, c: int, later: int, alpha: float, tilt: float, work: Work
+    rng: Words, i: int, j: int, c: int, later: int, tilt: float, work: Work
 ) -> tuple[int, float]:
     """An entry for row i, and the logarithm of its chance."""
-    r, segments = work.left[i], work.segments
+    r, alpha, segments = work.left[i], work.alpha[j, i], work.segments
     low, high = max(0, c - later), min(r, c)
     # The later rows take c - entry: beta-binomial(later, a, b), by its mean and variance.
     p = work.later_mean[i] / later
@@ -115,7 +120,8 @@ def _guided_entry(
     total = (later - spread) / (spread - 1) if spread > 1 + 1e-9 and later > 1 else 1e9 * later
     a, b = max(1.0, p * total), max(1.0, (1 - p) * total)
     if work.left[-1] == later:  # only the last row is left, and its law is known
-        a, b, tilt = 1.0, alpha, 1.0
+        a, b, tilt = 1.0, work.alpha[j, -1], 1 / work.lean[j, -1]
+    tilt *= work.lean[j, i]
 
     stride = (high - low) // (len(segments) - 1) + 1
     first, used, log_height, mass, falling = low, 0, 0.0, 0.0, False
@@ -151,21 +157,36 @@ def observe(state: Ints, work: Work, wanted: Ints, out: Floats) -> None:
     out[: len(wanted)] = math.exp(np.int64(state[0]).view(np.float64) - work.log_scale)
 
 
+def _later_columns(rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
+    """`alpha` and `lean`, such that a row's later cells add up as in the typical table."""
+    cells = entropy.typical(rows, cols).mean.T
+
+    def after(terms: Any) -> Floats:
+        return np.cumsum(terms[::-1], axis=0, dtype=float)[::-1][1:]
+
+    later, squares = after(cells), after(cells**2)
+    pairs = after(cells**2 * (1 - (1 - 1e-9) / cols[:, None]))  # next to none if the sums are 1
+    alpha = later**2 * (1 - 1 / after(cols)[:, None]) + (later**2 - squares) / len(rows)
+    alpha = (alpha / pairs).clip(1)
+    lean = later / (later + alpha) * (1 + 1 / cells[:-1])
+    return np.ascontiguousarray(alpha), np.ascontiguousarray(lean)
+
+
 def _workspace(rows: Ints, cols: Ints, guided: bool) -> Work:
-    later, squares = (np.cumsum(cols[::-1] ** power)[::-1][1:] for power in (1.0, 2.0))
-    pairs = np.maximum(squares - later, 1e-6)  # no pairs at all when every later column sums to 1
-    alpha = (later**2 - later + (later**2 - squares) / max(len(rows), 1)) / pairs
+    alpha, lean = _later_columns(rows, cols) if guided and len(cols) > 1 else np.ones((2, 1, 1))
     means, variances = np.zeros((2, len(rows)))
     # An entry's range is about max(I, J) times its mean, so larger shapes need more segments.
     segments = np.zeros((1 + min(64, max(8, len(rows) // 2, len(cols) // 2)), 4))
-    return Work(rows, cols, alpha.clip(1), guided, 0.0, rows.copy(), means, variances, segments)
+    return Work(rows, cols, alpha, lean, guided, 0.0, rows.copy(), means, variances, segments)
 
 
 def _pilot(work: Work, draws: int) -> tuple[float, Work]:
     """The effective share of the draws, and the workspace scaled to the largest weight seen."""
     rng, log_weights = fixed_stream(), np.zeros(draws)
-    for k in range(draws):
-        importance_step(rng, log_weights[k : k + 1].view(np.int64), work)
+    with Waiting("planning the count") as waiting:
+        for k in range(draws):
+            importance_step(rng, log_weights[k : k + 1].view(np.int64), work)
+            waiting.update(k / draws)
     weights = np.exp(log_weights - log_weights.max())
     share = weights.mean() ** 2 / np.mean(weights**2)
     return share, work._replace(log_scale=float(log_weights.max()))
@@ -177,13 +198,14 @@ class Importance(Sampler):
 
     margins: Margins
 
+    stream_version = 2
     independent = True
     observables = (WEIGHT,)
     step = staticmethod(importance_step)
     observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
-        self.n = self.margins.n
+        self.n, self.long_steps = self.margins.n, self.margins.cells > 10**5
 
     @functools.cached_property
     def work(self) -> Work:
@@ -205,24 +227,14 @@ class Importance(Sampler):
     def log_scale(self) -> float:  # type: ignore[override]
         return self.work.log_scale
 
+    @property
+    def default_samples(self) -> int:
+        """What takes a few seconds, unless that is too few for an error bar."""
+        effort = 2 * 10**6 if self.work.guided else 10**8
+        return max(400, min(10**6, effort // self.margins.freedom))
+
     def starts(self) -> list[Any]:
         return [[0]]
 
     def workspace(self) -> Any:
         return deepcopy(self.work)
-
-
-def count_tables(rows: Any, cols: Any, *, samples: int | None = None, rng: Any = None) -> Count:
-    """The number of tables with these margins, by sequential importance sampling.
-
-    By default `samples` is what takes a few seconds: from a million for small shapes, down to 200.
-    """
-    margins = Margins(rows, cols)
-    if samples is not None:
-        samples = whole_number("samples", samples, least=100)
-    if not margins.freedom:
-        return Count(0.0, 0.0, True)
-    sampler = Importance(margins)
-    effort = 2 * 10**6 if sampler.work.guided else 10**8
-    default = max(200, min(10**6, effort // margins.freedom))
-    return count([Stage(sampler)], [samples or default], rng)

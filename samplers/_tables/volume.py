@@ -1,159 +1,197 @@
-"""The volume test of Diaconis and Efron (1985), with an error bar that knows when it is wrong.
+"""The volume test of Diaconis and Efron (1985).
 
 V is the share of all tables with the observed margins whose chi-square is at most the observed
 one, ties included. This is the tail that the paper's Table 3 reports; its text has the other.
+We count hits among sampled tables (hits.py), and if they are too few, anneal (rare.py).
 """
 
 import math
-from dataclasses import dataclass, field
+import numbers
+import timeit
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from samplers._core.checks import whole_number
-from samplers._core.diagnostics import in_blocks, precision
-from samplers._core.jit import Floats
-from samplers._core.streams import Seed, draw_key
-from samplers._core.threads import record_chains
-from samplers._registry import method_class, method_of
-from samplers._tables import default_steps, hybrid
-from samplers._tables.chains import CHI2, HIT, TIE, TableSampler, Unlumped
-from samplers._tables.inputs import as_table
+from samplers._core.checks import BadType, BadValue, whole_number
+from samplers._core.counting import CHAINS
+from samplers._core.diagnostics import in_blocks
+from samplers._core.resources import threads_for
+from samplers._core.streams import Seed
+from samplers._core.waiting import duration
+from samplers._core.walk import Schedule
+from samplers._tables import hits, rare
+from samplers._tables.annealing import Annealing
+from samplers._tables.base import TableSampler
+from samplers._tables.bounded import Bounded
+from samplers._tables.chains import table_class
+from samplers._tables.fisher_yates import FisherYates
+from samplers._tables.statistic import (
+    Compiled,
+    Statistic,
+    TableFunction,
+    as_statistic,
+    observed_value,
+    sample_blocks,
+)
+from samplers._tables.volume_result import VolumeTest, with_annealing, with_remark
 
-CHAINS = 4
-MIN_EFFECTIVE_BLOCKS = 400  # these two are the thresholds of Vehtari et al. (2021)
-MAX_RHAT = 1.01
-FEW_HITS = 10
-SUMMED = (CHI2, HIT, TIE)
-
-
-@dataclass(frozen=True)
-class VolumeTest:
-    statistic: float  # chi-square
-    volume: float  # V; with no hits it is 0, and `interval` holds the upper bound
-    standard_error: float
-    interval: tuple[float, float]  # 95%
-    upper_tail: float  # the share with chi-square at least the observed, ties included
-    ess: float  # the number of independent draws that would give this standard error
-    rhat: float  # of chi-square
-    converged: bool
-    method: str
-    samples: int
-    hits: int
-    degrees_of_freedom: int
-    p_value: float  # the classical test of independence
-    message: str
-    chi2_draws: Floats = field(repr=False, compare=False)  # a few thousand, evenly spaced
+CONDITIONAL_CELLS = 4 * 10**6  # in all the Fisher-Yates draws
 
 
 def volume_test(
-    table: Any,
+    table: ArrayLike,
     *,
     method: str = "auto",
     samples: int | None = None,
+    relative_error: float | None = None,
+    statistic: str | TableFunction | None = None,
+    at_most: ArrayLike | None = None,
     rng: Seed = None,
     workers: int | None = None,
 ) -> VolumeTest:
-    """Estimate V for a table of counts: lists, an array or a data frame. Check `converged`.
+    """The share V of all tables with these margins that are as close to independence as this one.
 
-    `samples` is the total over four chains from dispersed starts, each after a burn-in of at least
-    a fifth of its length. By default it is two million for small tables, and at least 20,000.
+    Tables are sampled uniformly, and a "hit" is one whose statistic is at most the observed. If
+    hits are too few, annealing estimates V instead. Always check `converged`.
+
+    Parameters
+    ----------
+    table : lists, an array or a data frame
+        The counts, without totals.
+    method : str
+        The sampler, as in `random_table`.
+    samples : int, optional
+        Count the hits among this many tables, and do no more unless `relative_error` asks for it.
+    relative_error : float, optional
+        The largest standard error, as a share of V. By default 0.05, or 0.15 below V = 1e-20.
+    statistic : str or function, optional
+        "chi2" (the default), "likelihood_ratio", or a function from an (I, J) array to a number.
+        A function is timed, and gets fewer samples if it is slow. It cannot be annealed.
+    at_most : number or matrix, optional
+        Compare only with tables that keep these bounds, as in `random_table`.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    An object with these fields.
+
+    statistic, statistic_name : the observed value, and what it is
+    volume, standard_error, interval : V and its 95% interval; with no estimate, 0 and a bound
+    log_volume, relative_error : the natural logarithm of V and its error, even below 1e-308
+    estimator : "hits" or "annealing"
+    upper_tail, upper_interval : the share whose statistic is at least the observed
+    converged, message : whether V can be trusted, and what it means or what to do
+    degrees_of_freedom, p_value : the classical test of independence; None where it does not apply
+    p_value_reliable : False if expected counts are too small for that test
+    conditional_p_value : the same test by Fisher-Yates draws, valid for any counts; None if bounded
+    method, samples, hits, ess, rhat : the counting of hits, its effective size and its R-hat
+    chi2_draws, conditional_draws : values of the statistic under the two laws, for a figure
+
+    Examples
+    --------
+    >>> test = samplers.volume_test([[201, 299, 250], [240, 362, 298], [159, 239, 202]], rng=0)
+    >>> test.estimator, f"{test.volume:.0e}"  # 125 of 30,966,568,726 tables
+    ('annealing', '4e-09')
     """
-    sampler = method_class("tables", method)(as_table("table", table), start="dispersed")
-    if samples is None:
-        samples = _default_samples(sampler)
-    steps = -(-whole_number("samples", samples, least=100) // CHAINS)
-    schedule = in_blocks(burn_in_for(sampler, steps), steps)
-    blocks = record_chains(sampler, draw_key(rng), schedule, CHAINS, [CHI2], SUMMED, workers)
-    return estimate(sampler, blocks, schedule.thin)
+    asked = None if samples is None else whole_number("samples", samples, least=100)
+    error, ranked_by = as_relative_error(relative_error), as_statistic(statistic)
+    generator, workers = np.random.default_rng(rng), threads_for(workers)
+    sampler = table_class(method, at_most)(table, start="dispersed")
+    hits.check_uniform(sampler, "method")
+    if hits.is_large(sampler):
+        sampler = replace(sampler, start="typical")
+
+    def count_hits(samples: int, thin: int = 1) -> VolumeTest:
+        steps = -(-samples // CHAINS)
+        schedule = in_blocks(hits.burn_in_for(sampler, steps * thin), steps)
+        moves = (schedule.last + steps * (thin - 1)) * CHAINS * hits.step_cost(sampler)
+        if (seconds := moves * hits.MOVE_SECONDS / min(workers, CHAINS)) > rare.LONG_WAIT:
+            rare.log.info(
+                "Sampling %s tables will take about %s.", f"{samples:,}", duration(seconds)
+            )
+        blocks = sample_blocks(sampler, ranked_by, schedule, generator, workers, thin)
+        return hits.estimate(sampler, ranked_by, blocks, schedule.thin)
+
+    first, thin = (asked, 1) if asked else _default_sampling(sampler, ranked_by)
+    test = count_hits(first, thin)
+    conditional = _conditional(sampler, ranked_by, first, generator, workers)
+    target = error or rare.ERROR
+    too_few = test.relative_error > target and (test.converged or test.hits < target**-2)
+    if too_few and (error or not asked):
+        is_compiled = isinstance(ranked_by, Compiled)
+        is_common = test.volume >= rare.COMMON and test.converged
+        if is_common if is_compiled else error and test.hits >= hits.FEW_HITS:
+            more = math.ceil(test.samples * (test.relative_error / (0.85 * target)) ** 2)
+            if error or more * hits.step_cost(sampler) < rare.MOST_EFFORT:
+                test = count_hits(more, thin)
+        elif isinstance(ranked_by, Compiled):
+            test = _annealed(test, sampler, ranked_by, error, generator, workers)
+        elif test.hits < hits.FEW_HITS:
+            test = with_remark(test, "Only chi2 and likelihood_ratio can be annealed to rarer V.")
+    if test.p_value is not None and not test.p_value_reliable:
+        advice = ": use the conditional one" if conditional else ""
+        test = with_remark(
+            test, f"Expected counts are too small for the classical p-value{advice}."
+        )
+    return replace(test, **conditional)
 
 
-def _default_samples(sampler: TableSampler) -> int:
-    """What takes a few seconds, by the cost of a step in heat-bath moves."""
-    if sampler.independent:
-        cost = sampler.exact_cost
-    else:
-        cost = 3 * sampler.n if isinstance(sampler, Unlumped) else hybrid.step_cost(sampler.margins)
-    return int(np.clip(round(2e8 / (cost + 1), -4), 20_000, 2_000_000))
+def as_relative_error(error: object) -> float | None:
+    if error is None:
+        return None
+    problem = f"must be a number from {rare.LEAST_ERROR} to 0.5, such as 0.01 for 1%; not {error!r}"
+    if not isinstance(error, numbers.Real):
+        raise BadType("relative_error", problem)
+    if not rare.LEAST_ERROR <= float(error) <= 0.5:
+        raise BadValue("relative_error", problem)
+    return float(error)
 
 
-def burn_in_for(sampler: TableSampler, steps: int) -> int:
-    if sampler.independent:
-        return 0
-    return max(steps // 5, min(steps, default_steps.hybrid(sampler.margins)))
+def _default_sampling(sampler: TableSampler, statistic: Statistic) -> tuple[int, int]:
+    """The number of samples, and a chain's steps between them.
+
+    A user's function gets at most some twenty seconds, while that allows 1,000 calls. The numbers
+    are far apart, so that its timing seldom changes what a seed gives.
+    """
+    samples = hits.default_samples(sampler)
+    if isinstance(statistic, Compiled):
+        return samples, 1
+    seconds = min(timeit.repeat(lambda: observed_value(sampler, statistic), number=1, repeat=5))
+    fewest = 200 if sampler.independent else 1000
+    calls = next((n for n in (200_000, 20_000, 2000) if n * seconds <= 20 and n <= samples), fewest)
+    return calls, 1 if sampler.independent else min(samples // calls, 100)
 
 
-def estimate(sampler: TableSampler, blocks: Floats, length: int) -> VolumeTest:
-    """From blocks[chain, block] = (the last chi-square, and the three sums of `SUMMED`)."""
-    from scipy.special import chdtrc
-
-    draws, chi2, hit, tie = np.moveaxis(blocks, 2, 0)
-    samples, hits, ties = hit.size * length, int(hit.sum()), int(tie.sum())
-    volume, freedom = hits / samples, sampler.margins.freedom
-    of_chi2, of_hits = (precision(sums / length, sampler.independent) for sums in (chi2, hit))
-
-    if sampler.independent or ties == samples:
-        ess, converged = float(samples), sampler.independent or len(blocks) > 1
-    else:
-        # Rare hits look uncorrelated even in a slow chain, so chi-square has a say too.
-        ess = _effective(draws.var(), of_chi2.standard_error, samples)
-        if 0 < hits < samples:
-            own = _effective(volume * (1 - volume), of_hits.standard_error, samples)
-            ess = own if min(volume, 1 - volume) * own >= FEW_HITS else min(own, ess)
-        enough = min(of_chi2.effective_blocks, of_hits.effective_blocks) >= MIN_EFFECTIVE_BLOCKS
-        converged = enough and of_chi2.rhat <= MAX_RHAT
-
-    error, interval = _error_bar(volume, ess) if freedom else (0.0, (1.0, 1.0))
-    statistic, method = sampler.reference().statistic, method_of(sampler)
-    return VolumeTest(
-        statistic=statistic,
-        volume=volume,
-        standard_error=error,
-        interval=interval,
-        upper_tail=(samples - hits + ties) / samples,
-        ess=ess,
-        rhat=of_chi2.rhat,
-        converged=bool(converged),
-        method=method,
-        samples=samples,
-        hits=hits,
-        degrees_of_freedom=freedom,
-        p_value=float(chdtrc(freedom, statistic)) if freedom else 1.0,
-        message=_meaning(volume, interval[1], freedom) if converged else _advice(method, samples),
-        chi2_draws=draws.ravel(),
-    )
+def _conditional(
+    sampler: TableSampler, statistic: Statistic, samples: int, rng: Seed, workers: int
+) -> dict[str, Any]:
+    """The table's rank among Fisher-Yates draws. It counts as one of them, so this is never 0."""
+    if isinstance(sampler, Bounded) and (sampler.bounds.forbids or sampler.bounds.caps):
+        return {}
+    if not isinstance(statistic, Compiled):
+        samples //= 4  # so that the user's function is not called twice as often
+    draws = max(100, min(samples, 100_000, CONDITIONAL_CELLS // sampler.margins.cells))
+    each = Schedule(1, 1, draws // CHAINS)
+    blocks = sample_blocks(FisherYates(sampler.observed), statistic, each, rng, workers)
+    values, _, hit, tie = blocks.reshape(-1, 4).T
+    p_value = (1 + np.sum(1 - hit + tie)) / (1 + len(values))
+    return {"conditional_p_value": float(p_value), "conditional_draws": values.copy()}
 
 
-def _effective(variance: float, standard_error: float, samples: int) -> float:
-    return float(np.clip(variance / standard_error**2, 1, samples)) if standard_error else 1.0
-
-
-def _error_bar(volume: float, ess: float) -> tuple[float, tuple[float, float]]:
-    """Jeffreys' interval at the effective size; with no hits or no misses, the exact bound."""
-    from scipy.special import betaincinv
-
-    bound = -math.expm1(math.log(0.025) / ess)
-    if volume in (0, 1):
-        return 1 / ess, (0.0, bound) if volume == 0 else (1 - bound, 1.0)
-    low, high = betaincinv(volume * ess + 0.5, (1 - volume) * ess + 0.5, [0.025, 0.975])
-    interval = min(low.item(), volume), max(high.item(), volume)
-    return math.sqrt(volume * (1 - volume) / ess), interval
-
-
-def _meaning(volume: float, bound: float, freedom: int) -> str:
-    if not freedom:
-        return "This is the only table with these margins, so V is 1."
-    share = f"about {100 * volume:.3g}%" if volume else f"fewer than {100 * bound:.2g}%"
-    return (
-        ("" if volume else f"No sampled table was a hit, so V < {bound:.2g}. ")
-        + f"Of all tables with these margins, {share} are at least as close to independence as "
-        "this one, as chi-square measures it."
-    )
-
-
-def _advice(method: str, samples: int) -> str:
-    take = "Take" if method == "hybrid" else "Use the method auto, or take"
-    return (
-        "The chains have not mixed, so V and its error cannot be trusted. "
-        f"{take} more samples than {samples:,}: ten times as many, to begin with."
-    )
+def _annealed(
+    test: VolumeTest,
+    sampler: TableSampler,
+    statistic: Compiled,
+    error: float | None,
+    rng: np.random.Generator,
+    workers: int,
+) -> VolumeTest:
+    try:
+        return with_annealing(test, rare.anneal(Annealing(sampler, statistic), error, rng, workers))
+    except rare.OutOfReach as reason:
+        return with_remark(test, f"There is no better estimate, because {reason}.")

@@ -12,22 +12,26 @@ entries are uniform on the q^2 - 1 other values. Hence the mean is also that of 
 
 import functools
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import one_of, whole_number
+from samplers._core.checks import BadValue, one_of, whole_number
 from samplers._core.counting import Count, allot, count
 from samplers._core.draws import draw
 from samplers._core.jit import Floats, Ints, kernel, specialise
 from samplers._core.sampler import Observable, Sampler, Stage
 from samplers._core.streams import Seed
+from samplers._core.waiting import duration
 from samplers._unitriangular import centralizer
 from samplers._unitriangular.centralizer import System
 from samplers._unitriangular.field import MAX_ORDER, finite_field
 
 MAX_ROWS = 64
+STEPS_PER_Q2 = 100  # a stage's rare weight has a chance of about 1 / q^2
+AFFORDABLE_SECONDS, HOPELESS_SECONDS = 120, 86_400
 DIMENSION = 1  # the code of an observable; 0 is the weight of a count
 CENTRALIZER = Observable("centralizer_dimension", "dimension of the centralizer", DIMENSION)
 
@@ -70,6 +74,7 @@ class Unitriangular(Sampler):
     q: int = 2
     start: str = "identity"  # or "regular", or "dispersed" for both in turn
 
+    counted = "conjugacy classes"
     observables = (CENTRALIZER,)
 
     def __post_init__(self) -> None:
@@ -119,7 +124,7 @@ class Unitriangular(Sampler):
         if self.n == 1:  # the one stage has the weight q^-2 for certain, and the factor 1
             return [Stage(self._pattern_group(0, scale=self.q**2))]
         groups = (self._pattern_group(k + 1, scale=self.q) for k in range(len(self.pattern)))
-        return [Stage(group, power=-1, min_samples=100 * self.q**2) for group in groups]
+        return [Stage(group, power=-1, min_samples=STEPS_PER_Q2 * self.q**2) for group in groups]
 
     def _pattern_group(self, entries: int, scale: int) -> Sampler:
         group = replace(self, start="dispersed")
@@ -165,16 +170,45 @@ def random_unitriangular(
 
 
 def count_conjugacy_classes(
-    n: int, q: int, *, samples: int | None = None, rng: Any = None
+    n: int, q: int, *, samples: int | None = None, rng: Seed = None, workers: int | None = None
 ) -> Count:
-    """The number of conjugacy classes of U_n(q), for n up to 64 and a prime power q up to 256.
+    """Estimate the number of conjugacy classes of U_n(q), the upper unitriangular matrices.
 
-    `samples` is the number of steps for each of the n (n - 1) / 2 stages. By default a pilot run
-    sets them for an error of 0.7%, or for what a few minutes allow when n is large.
+    Parameters
+    ----------
+    n, q : int
+        As in `random_unitriangular`. A count that would take days is refused, unless you give
+        `samples`.
+    samples : int, optional
+        The steps for each of the n (n - 1) / 2 stages; it takes 100 q^2 to converge. By default a
+        pilot run sets them for an error of 0.7%, or for what a few minutes allow when n is large.
+    rng : optional
+        A seed or a generator: anything that `numpy.random.default_rng` takes.
+    workers : int, optional
+        Threads; by default, the allocated cores. It never changes a result.
+
+    Returns
+    -------
+    The same kind of object as `count_tables` returns.
+
+    Examples
+    --------
+    >>> round(samplers.count_conjugacy_classes(3, 2, rng=0).value)
+    5
     """
     sampler, generator = Unitriangular(n, q), np.random.default_rng(rng)
+    entries, least = len(sampler.pattern), STEPS_PER_Q2 * sampler.q**2
+    affordable = int((2e11 if sampler.q == 2 else 2e10) / (entries**2 + 100))
+    if samples is not None:
+        samples = whole_number("samples", samples, 100)
+    seconds = entries * (samples or 2 * least) / affordable * AFFORDABLE_SECONDS
+    cost = f"would take roughly {duration(seconds)} of processor time"
+    if samples is None and seconds > HOPELESS_SECONDS:
+        problem = f"= {n} is out of reach for q = {q}: {entries:,} stages of {least:,} steps {cost}"
+        raise BadValue("n", f"{problem}. Lower n or q, or run a counts experiment on a cluster")
+    if seconds > 10 * AFFORDABLE_SECONDS:
+        warnings.warn(f"this count {cost}", RuntimeWarning, stacklevel=2)
     stages = sampler.counting_stages
     if samples is not None:
-        return count(stages, [whole_number("samples", samples, 100)] * len(stages), generator)
-    affordable = int((2e11 if sampler.q == 2 else 2e10) / (len(stages) ** 2 + 100))
-    return count(stages, allot(stages, 0.007, affordable, generator), generator)
+        return count(stages, [samples] * len(stages), generator, workers)
+    return count(stages, allot(stages, 0.007, affordable, generator, workers), generator, workers)

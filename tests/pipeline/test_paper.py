@@ -28,6 +28,7 @@ def test_the_quick_paper(burnside, monkeypatch):
     with (folder / "table_2_children_income.csv").open() as file:
         assert list(csv.reader(file))[-1] == ["Total", "6116", "10928", "5173", "3046", "25263"]
     assert r"$1.35 \times 10^{-5}$" in (folder / "table_3_volumes.tex").read_text()
+    assert "Table 2,annealing" in (folder / "table_3_volumes.csv").read_text()
     page = (folder / "report.html").read_text()
     assert "138.2898" in page and "REDUCED" in page and "http" not in page.replace("data:image", "")
 
@@ -49,8 +50,8 @@ def assert_verdicts_follow_the_data(summaries):
 
     assert verdict("Volume of Table 1") == verdict("20 reflected") == "agrees"
     assert verdict("V is the upper tail") == verdict("Figure 7") == "differs"
-    assert verdict("Volume of Table 1", "volume_tests", volume=0.17) == "differs"
-    assert verdict("Chi-square of Table 1", "volume_tests", statistic=138.2) == "differs"
+    assert verdict("Volume of Table 1", "precise_volumes", volume=0.17) == "differs"
+    assert verdict("Chi-square of Table 1", "precise_volumes", statistic=138.2) == "differs"
     assert verdict("20 reflected", "limit_laws", from_exact=0.1) == "differs"
     assert verdict("The reflected chain", "mixing_at_1e10", chains=200, distance=0.3) == "differs"
     for claim, run, good in [

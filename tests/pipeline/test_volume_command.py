@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import pipeline
 from samplers._tables.inputs import CLASSICS
 from tests.pipeline.helpers import PROGRAM
 from tests.samplers.harness import assert_near
@@ -55,7 +56,70 @@ def test_no_hits_print_a_bound(burnside):
         (["eye_hair", "--method", "best"], "--method must be one of"),
         (["eye_hair", "--samples", "5"], "--samples must be at least 100"),
         (["eye_hair", "--plot", "law.doc"], "must end in"),
+        (["eye_hair", "--relative-error", "5"], "--relative-error must be a number from"),
+        (["eye_hair", "--statistic", "gini"], "--statistic must be chi2"),
+        (["eye_hair", "--at-most", "2.5"], "--at-most must be a whole number"),
+        (["children_income", "--empty-diagonal"], "needs a square table"),
     ],
 )
 def test_bad_input_exits_2(burnside, words, message):
     assert message in burnside("volume-test", *words, status=2).err
+
+
+def found(burnside, *words):
+    return json.loads(burnside("volume-test", *words, "--seed", 0, "--json").out)
+
+
+def test_a_rare_volume_is_annealed(burnside):
+    words = ["children_income", "--samples", 1000, "--relative-error", 0.05]
+    test = found(burnside, *words)
+    assert test["estimator"] == "annealing" and test["conditional_p_value"] == 1 / 1001
+    assert_near(test["volume"], test["standard_error"], 1.987e-5, 1.7e-7)
+    out = burnside("volume-test", *words, "--seed", 0).out
+    assert f"{test['volume']:.2e} +- " in out and "annealing" in out and "<= 0.001" in out
+
+
+def test_a_statistic_from_a_file(burnside):
+    Path("mine.py").write_text("def corner(t):\n    return t[0, 0]\n\ndef bad(t):\n    1 / 0\n")
+    Path("t.csv").write_text("1,3\n3,1\n")
+    test = found(burnside, "t.csv", "--statistic", "mine.py:corner", "--samples", 4000)
+    assert (test["statistic_name"], test["p_value"]) == ("corner", None)
+    assert_near(test["volume"], test["standard_error"], 2 / 5)
+    failure = burnside("volume-test", "t.csv", "--statistic", "mine.py:bad", status=2).err
+    assert "ZeroDivisionError" in failure and "mine.py, line 5" in failure
+
+
+def test_bounds_are_matched_by_their_labels(burnside):
+    Path("moves.csv").write_text(",b,a,c\na,7,0,2\nb,0,3,8\nc,4,9,0\n")
+    Path("free.csv").write_text(",a,c,b\nc,inf,0,inf\nb,inf,inf,0\na,0,inf,inf\n")
+    by_file, by_option = (
+        found(burnside, "moves.csv", "--samples", 20_000, *words)
+        for words in (["--at-most", "free.csv"], ["--empty-diagonal"])
+    )
+    assert by_file == by_option and by_file["degrees_of_freedom"] == 1
+    assert by_file["conditional_p_value"] is None
+    refusal = burnside("volume-test", "moves.csv", "--at-most", 8, status=2).err
+    assert "row 'c', column 'a' of the table is 9" in refusal
+    Path("other.csv").write_text(",a,c,d\nc,9,0,9\nb,9,9,0\na,0,9,9\n")
+    assert (
+        "no column 'b'"
+        in burnside("volume-test", "moves.csv", "--at-most", "other.csv", status=2).err
+    )
+
+
+def test_a_long_wait_is_announced(burnside, monkeypatch):
+    monkeypatch.setattr("samplers._tables.rare.LONG_WAIT", 0)
+    assert "will take about" in burnside("volume-test", "eye_hair", "--samples", 100).err
+
+
+def test_the_experiment_anneals_and_can_be_extended(client):
+    config = {"experiment": "volume_test", "sampler": "tables.auto", "steps": 1000, "seed": 0}
+    config |= {"sweep": {"table": ["eye_hair", "children_income"]}, "relative_error": 0.1}
+    first = pipeline.run(config, "run", client=client, plot=False).summary.to_pylist()
+    assert [row["estimator"] for row in first] == ["hits", "annealing"]
+    more = pipeline.run(config | {"chains": 12}, "run", client=client, plot=False)
+    row = more.summary.to_pylist()[1]
+    assert row["chain_volumes"][:4] == first[1]["chain_volumes"] and row["relative_error"] < 0.1
+    assert_near(row["volume"], row["standard_error"], 1.987e-5, 1.7e-7)
+    with pytest.raises(ValueError, match="must draw uniform tables"):
+        pipeline.run(config | {"sampler": "tables.fisher_yates"}, "other", client=client)

@@ -113,7 +113,8 @@ def test_tables_whose_chi_square_cannot_vary(table, method):
         (RARE, "heat_bath", 30_000, 1708 / 1268792),
     ],
 )
-def test_intervals_cover_about_95_times_in_100(table, method, samples, truth):
+def test_intervals_cover_about_95_times_in_100(monkeypatch, table, method, samples, truth):
+    monkeypatch.setattr("samplers._tables.volume.CONDITIONAL_CELLS", 0)
     tests = (volume_test(table, method=method, samples=samples, rng=seed) for seed in range(250))
     covered = sum(test.interval[0] <= truth <= test.interval[1] for test in tests)
     low, high = binom.interval(1 - RISK, 250, 0.95)

@@ -1,0 +1,124 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from samplers import volume_test
+from samplers._tables import rare
+from samplers._tables.annealing import Annealing
+from samplers._tables.chains import Hybrid
+from samplers._tables.statistic import CHI_SQUARE
+from samplers._tables.volume_result import scientific, volume_text
+from tests.samplers.enumeration import all_tables, exact_chi_square
+from tests.samplers.exact_volumes import RARE_TABLES, exact_volume, likelihood_ratio_term
+from tests.samplers.harness import RISK, assert_near
+
+FEW, CUT, TIED = (RARE_TABLES[name] for name in list(RARE_TABLES)[1:])
+
+
+def assert_annealed(test, truth, most=0.05):
+    assert test.estimator == "annealing" and test.converged and test.relative_error <= most
+    assert_near(test.log_volume, test.relative_error, math.log(truth))
+
+
+def annealed(table, error=0.05, **options):
+    return volume_test(table, samples=100, relative_error=error, rng=1, **options)
+
+
+def test_the_enumeration_agrees_with_brute_force():
+    table = [[2, 1, 0, 1], [0, 2, 1, 1], [1, 0, 2, 3]]
+    values = [exact_chi_square(np.reshape(t, (3, 4))) for t in all_tables([4, 4, 6], [3, 3, 3, 5])]
+    assert exact_volume(table) == pytest.approx(
+        np.mean(np.array(values) <= exact_chi_square(table))
+    )
+
+
+def test_it_goes_on_by_itself_unless_samples_are_given():
+    test = volume_test(FEW, rng=0)
+    assert_annealed(test, 125 / 30966568726)
+    assert test.interval[0] < test.volume < test.interval[1] and "e-09" in test.message
+    assert test.upper_interval[0] < test.upper_tail < test.upper_interval[1] < 1
+    counted = volume_test(FEW, samples=10**5, rng=0)
+    assert (counted.estimator, counted.volume, counted.log_volume) == ("hits", 0, -math.inf)
+
+
+@pytest.mark.parametrize("table", [CUT, TIED, [[10**9, 10**9], [10**9, 10**9]]])
+def test_against_enumeration(table):
+    truth = 1 / (2 * 10**9 + 1) if len(table) == 2 else exact_volume(table)
+    assert_annealed(annealed(table), truth)
+
+
+@pytest.mark.slow
+def test_a_smaller_error_can_be_asked_for():
+    assert_annealed(annealed(CUT, 0.01), exact_volume(CUT), most=0.01)
+    common = volume_test([[2, 1, 0], [0, 2, 1], [1, 0, 2]], relative_error=0.0005, rng=0)
+    assert common.estimator == "hits" and common.relative_error <= 0.0005
+
+
+def test_workers_change_nothing():
+    assert annealed(CUT, workers=1) == annealed(CUT, workers=3)
+
+
+def test_runs_that_are_far_too_quick_are_still_unbiased():
+    annealing = Annealing(Hybrid(CUT), CHI_SQUARE)
+    annealing.ladder, annealing.spell = rare.find_ladder(annealing), 3
+    volume = rare.mean_weight(rare.log_weights(annealing, 10_000, 0, None))
+    assert_near(volume.log_value, volume.relative_error, math.log(exact_volume(CUT)))
+    assert volume.relative_error < 0.1
+
+
+def test_what_cannot_be_trusted_or_afforded_leaves_the_bound(monkeypatch):
+    monkeypatch.setattr(rare, "MOST_EFFORT", 10**5)
+    test = volume_test(FEW, rng=0)
+    assert test.estimator == "hits" and volume_text(test) == "< 1.8e-06"
+    assert "ask for a relative error" in test.message
+    monkeypatch.setattr(rare, "plan", lambda *arguments, **options: rare.Plan(50, 1, 0.0))
+    monkeypatch.setattr(Annealing, "schedule", _cooling_at_once(Annealing.schedule))
+    test = annealed(FEW)
+    assert test.volume == 0 and "carried all the weight" in test.message
+
+
+def _cooling_at_once(schedule):
+    def with_a_cliff(annealing, runs):
+        annealing.ladder = np.array([0.0, 100.0])
+        return schedule(annealing, runs)
+
+    return with_a_cliff
+
+
+def test_numbers_below_any_double_are_written_out():
+    assert scientific(math.log(2.5) - 1000 * math.log(10)) == "2.50e-1000"
+
+
+@pytest.mark.slow
+def test_a_volume_below_any_double():
+    columns, col = 34, 2 * 10**10  # only one table has chi-square 0
+    test = annealed([[col // 2] * columns] * 2, 0.3)
+    total = columns * col // 2 + columns - 1
+    ways = (math.comb(total - k * (col + 1), columns - 1) for k in range(columns // 2))
+    tables = sum((-1) ** k * math.comb(columns, k) * way for k, way in enumerate(ways))
+    assert test.volume == 0 < test.interval[1] and volume_text(test)[-5:] in ("e-340", "e-339")
+    assert_near(test.log_volume, test.relative_error, -math.log(tables))
+
+
+@pytest.mark.slow
+def test_the_likelihood_ratio_is_annealed_too():
+    truth = exact_volume(CUT, likelihood_ratio_term)
+    assert_annealed(annealed(CUT, statistic="likelihood_ratio"), truth)
+
+
+@pytest.mark.slow
+def test_an_empty_diagonal_where_no_2_by_2_move_exists():
+    table, cycle = 10**6 * (1 - np.eye(3, dtype=int)), np.roll(np.eye(3, dtype=int), 1, 1)
+    test = annealed(table + 3 * (cycle - cycle.T), at_most=table * 10)
+    assert_annealed(test, 7 / (2 * 10**6 + 1))
+
+
+@pytest.mark.slow
+def test_intervals_cover_about_95_times_in_100():
+    annealing, truth = Annealing(Hybrid(CUT), CHI_SQUARE), math.log(exact_volume(CUT))
+    runs, annealing.spell, _ = rare.plan(annealing, 0.1)
+    found = [rare.mean_weight(rare.log_weights(annealing, runs, seed, 1)) for seed in range(200)]
+    low, high = binom.interval(1 - RISK, 200, 0.95)
+    assert low <= sum(abs(v.log_value - truth) <= 2 * v.relative_error for v in found) <= high
