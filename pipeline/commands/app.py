@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.commands import listing, paper, plot, run, status, submit, volume_test
+from pipeline.commands import listing, paper, partition_test, plot, run, status, submit, volume_test
 from pipeline.commands.terminal import log_to_terminal, show
 
 COMMANDS = {
@@ -16,6 +16,7 @@ COMMANDS = {
     "submit": submit.submit,
     "paper": paper.paper,
     "volume-test": volume_test.volume_test,
+    "partition-test": partition_test.partition_test,
 }
 
 app = typer.Typer(
