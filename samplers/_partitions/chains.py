@@ -9,6 +9,7 @@ from samplers._core.checks import MAX_N, BadValue, one_of, whole_number, whole_n
 from samplers._core.draws import draw, warn_if_ignored
 from samplers._core.jit import Ints
 from samplers._core.laws import Law
+from samplers._core.remembered import remembered
 from samplers._core.sampler import Observable, Sampler, Transitions
 from samplers._core.streams import Seed
 from samplers._partitions import exact, exact_laws, limit_laws, lumped, unlumped
@@ -21,6 +22,7 @@ from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
 
 Start = Partition | str | Sequence[int] | Ints | Mapping[int, int]
+RESTRICTIONS = ("length", "max_length", "max_part")
 
 
 def _start_partition(start: Any, n: int) -> Partition:
@@ -223,18 +225,18 @@ def random_partition(
     >>> samplers.random_partition(1000, length=50, rng=0).length
     50
     """
-    kind, advice = method_class("partitions", method), 'method="reflected"'
-    bounds = {"length": length, "max_length": max_length, "max_part": max_part}
-    given = [name for name, value in bounds.items() if value is not None]
-    if given and not kind.independent:
-        raise BadValue(
-            given[0],
-            f'cannot be used with method="{method}": that chain moves among all the partitions '
-            'of n. Use method="exact", the default',
-        )
-    if given or kind is Restricted:
-        sampler, advice = Restricted(n, **bounds), f"{advice} and no restriction"
-    else:
-        sampler = kind(n, "ones" if start is None else start)
+    sampler = remembered(_sampler_for, method, n, start, length, max_length, max_part)
+    advice = 'method="reflected"' + " and no restriction" * isinstance(sampler, Restricted)
     warn_if_ignored(sampler, advice, steps=steps, start=start)
     return draw(sampler, size, steps, rng, workers)
+
+
+def _sampler_for(method: Any, n: Any, start: Any, *bounds: Any) -> Sampler:
+    kind = method_class("partitions", method)
+    given = [name for name, value in zip(RESTRICTIONS, bounds, strict=True) if value is not None]
+    if given and not kind.independent:
+        problem = f'cannot be used with method="{method}": that chain moves among all partitions'
+        raise BadValue(given[0], f'{problem}. Use method="exact", the default')
+    if given or kind is Restricted:
+        return Restricted(n, *bounds)
+    return kind(n, "ones" if start is None else start)
