@@ -1,61 +1,44 @@
 """`partition-test`: a line for each site of a user's file, or JSON."""
 
-import contextlib
 import json
 import time
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from pipeline.commands.terminal import progress_display, say, show
+from pipeline.execution.progress import Reading, Show
 from pipeline.runs import communities
-from pipeline.runs.communities import Request
-from pipeline.runs.site_files import WRITERS, check_output, write_sites
-from pipeline.tablefiles import ReadOptions
+from pipeline.runs.communities import Request, Sites
+from pipeline.runs.site_files import write_sites
 from pipeline.text import Row, aligned, cell, printable
-from samplers._core.waiting import Waiting, someone_is_watching
-
-PICTURES = (".png", ".pdf", ".svg")
+from samplers._core.waiting import Waiting, duration
 
 
-class _Logged(Waiting):
-    """Progress for a batch log: a plain line now and then."""
+class _Progress(Waiting):
+    """Hands the library's progress to the display that the commands use."""
 
-    def __init__(self, what: str, log: Callable[[float, float, str], None]) -> None:
-        super().__init__(what)
-        self.log = log
+    def __init__(self, display: Show) -> None:
+        super().__init__("")
+        self.display = display
 
     def update(self, share: float | None = None) -> None:
+        now = time.monotonic()
+        if not self.share:
+            self.working_since = now  # which leaves compiling out of the estimate
         super().update(share)
-        self.log(time.monotonic() - self.began, self.share, self.what)
-
-
-@contextlib.contextmanager
-def _progress(what: str) -> Iterator[Waiting]:
-    if someone_is_watching():
-        with Waiting(what) as waiting:
-            yield waiting
-    else:
-        with progress_display("partition-test") as log:
-            yield _Logged(what, log)
+        remark = "starting; the first use compiles"
+        if self.share:
+            remark = f"about {duration((now - self.working_since) * (1 / self.share - 1))} left"
+        self.display(Reading(now - self.began, self.share or None, remark))
 
 
 def run_partition_test(
-    file: str,
-    options: ReadOptions,
-    chosen: list[str],
-    asked: Request,
-    out: Path | None,
-    plot: Path | None,
-    as_json: bool,
+    sites: Sites, asked: Request, out: Path | None, plot: Path | None, as_json: bool
 ) -> None:
-    check_output("--out", out, WRITERS, file)
-    check_output("--plot", plot, PICTURES, file)
-    sites = communities.read_sites(file, options, chosen)
     for note in sites.notes:
         say(f"Note: {note}")
     what = f"testing {len(sites.labels):,} site{'s' * (len(sites.labels) != 1)}"
-    with _progress(what) as progress:
-        table = communities.rank(sites, asked, progress)
+    with progress_display(what) as display:
+        table = communities.rank(sites, asked, _Progress(display))
     try:
         if out:
             write_sites(table, out)
@@ -79,8 +62,10 @@ def _lines(rows: list[Row], names: list[str]) -> str:
     lines = [header + [title for name in names for title in (name, "lower", "upper")]]
     for row in rows:
         label = printable(row["site"].replace("\n", " "))
-        numbers = [row[name + end] for name in names for end in communities.ENDINGS]
-        lines.append([label, *map(cell, [row["individuals"], row["species"], *numbers])])
+        lines.append([label, str(row["individuals"]), str(row["species"])])
+        for name in names:
+            value, *tails = (row[name + ending] for ending in communities.ENDINGS)
+            lines[-1] += [cell(value), *("-" if tail is None else f"{tail:.4g}" for tail in tails)]
     notes = ["", *(row["note"] or "" for row in rows)]
     noted = zip(aligned(lines).split("\n"), notes, strict=True)
     return "\n".join(f"{line}  {note}".rstrip() for line, note in noted)

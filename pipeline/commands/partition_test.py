@@ -27,6 +27,9 @@ def partition_test(
     site: Annotated[
         list[str] | None, Option(metavar="LABEL", help="Test only this site. Repeatable.")
     ] = None,
+    transpose: Annotated[
+        bool, Option("--transpose", help="The rows are species, and the columns are sites.")
+    ] = False,
     workers: Annotated[int | None, Option(help="Threads.  [default: the allocated cores]")] = None,
     as_json: Json = False,
     *,
@@ -34,7 +37,9 @@ def partition_test(
 ) -> None:
     """Rank each community among all with as many individuals and species."""
     from pipeline.commands.partition_report import run_partition_test
-    from pipeline.runs.communities import request
+    from pipeline.runs.communities import read_sites, request
+    from pipeline.runs.site_files import check_outputs
 
     asked = request(statistic or ["skewness"], samples, seed, workers)
-    run_partition_test(file, reading, site or [], asked, out, plot, as_json)
+    check_outputs(file, out, plot)
+    run_partition_test(read_sites(file, reading, transpose, site or []), asked, out, plot, as_json)

@@ -57,11 +57,20 @@ def request(
     return Request(statistics, samples, secrets.randbelow(10**9) if seed is None else seed, threads)
 
 
-def read_sites(file: str, options: ReadOptions, chosen: Sequence[str]) -> Sites:
+def read_sites(file: str, options: ReadOptions, transpose: bool, chosen: Sequence[str]) -> Sites:
     """All the sites, or those with the chosen labels. Without labels they are numbered from 1."""
     table = read_communities(file, options)
     counts: Any = table.counts
-    labels = table.row_labels or [str(k + 1) for k in range(counts.shape[0])]
+    named, species = table.row_labels, table.column_labels
+    if transpose:
+        counts, named, species = counts.T.tocsr(), species, named
+    labels, notes = named or [str(k + 1) for k in range(counts.shape[0])], list(table.notes)
+    if len(labels) > 1:
+        notes.append(
+            f"Read {len(labels):,} sites{_first(named)} and {counts.shape[1]:,} species"
+            f"{_first(species)}. If it is the other way round, "
+            f"{'leave out' if transpose else 'give'} --transpose."
+        )
     for unknown in (label for label in chosen if label not in labels):
         hint = nearest(unknown, labels)
         advice = f"did you mean {hint!r}?" if hint else f"the first is {labels[0]!r}"
@@ -73,7 +82,11 @@ def read_sites(file: str, options: ReadOptions, chosen: Sequence[str]) -> Sites:
         counts, labels = counts[rows], [labels[k] for k in rows]
     for site in np.flatnonzero(counts.astype(float).sum(axis=1) > MAX_N):
         raise BadInput(f"{file}: site {labels[site]!r} has over {MAX_N:,} individuals, the limit")
-    return Sites("" if file == "-" else Path(file).name, counts, labels, table.notes)
+    return Sites("" if file == "-" else Path(file).name, counts, labels, notes)
+
+
+def _first(labels: Sequence[str] | None) -> str:
+    return f" (the first is {labels[0]!r:.40})" if labels else ""
 
 
 def rank(sites: Sites, asked: Request, waiting: Waiting) -> pa.Table:

@@ -35,10 +35,15 @@ def write_sites(table: pa.Table, path: Path) -> None:
         WRITERS[path.suffix](table, file)
 
 
-def check_output(option: str, path: Path | None, suffixes: Collection[str], source: str) -> None:
+def check_outputs(source: str, out: Path | None, plot: Path | None) -> None:
     """Refuse now what could not be written after minutes of work, or would replace the data."""
-    if path is None:
-        return
+    if out:
+        _check("--out", out, WRITERS, source)
+    if plot:
+        _check("--plot", plot, (".png", ".pdf", ".svg"), source)
+
+
+def _check(option: str, path: Path, suffixes: Collection[str], source: str) -> None:
     if path.suffix not in suffixes:
         raise BadInput(f"{option} {path}: the name must end in {' or '.join(suffixes)}")
     if path.exists() and os.path.exists(source) and path.samefile(source):

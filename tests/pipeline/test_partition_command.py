@@ -2,7 +2,6 @@ import csv
 import json
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -83,6 +82,13 @@ def test_a_chosen_site_keeps_its_result(burnside):
     assert one == [every[1]]
 
 
+def test_species_in_rows(burnside):
+    rows = [["species", *SITES], *zip(SPECIES, *SITES.values(), strict=True)]
+    turned = burnside("partition-test", write(rows, "turned.csv"), "--transpose", *QUICK)
+    assert turned.out == burnside("partition-test", wide(), *QUICK).out
+    assert "4 sites (the first is '=1+1') and 5 species" in turned.err
+
+
 def test_one_list_from_standard_input():
     command = [*PROGRAM, "partition-test", "-", "--json", *QUICK]
     (row,) = json.loads(subprocess.check_output(command, input=b"40\n11\n0\n3\n1\n"))["sites"]
@@ -127,8 +133,7 @@ def test_a_long_file_beyond_any_dense_table(burnside):
 @pytest.mark.slow
 def test_a_log_shows_progress_and_ctrl_c_stops_the_work(start):
     process = start("partition-test", write([[10**6], *[[1000]] * 500]), "--samples", "1e7")
-    wait_until(lambda: "testing 1 site" in process.log.read_text())
-    time.sleep(0.2)
+    wait_until(lambda: "% done" in process.log.read_text() or process.poll() is not None)
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 130 and "Traceback" not in process.log.read_text()
 
