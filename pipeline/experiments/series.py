@@ -15,7 +15,7 @@ def telling(points: Sequence[Point]) -> list[str]:
     differing = [k for k in names if len({p.description.get(k) for p in points}) > 1]
     return (
         differing
-        or [k for k in names if isinstance(points[0].description[k], int)][:1]
+        or [k for k in names if isinstance(points[0].description[k], int) and k != "scale"][:1]
         or ["sampler"]
     )
 

@@ -21,14 +21,16 @@ def draw_laws(ax: Any, panels: list[Panel]) -> str:
         _span(panels),
     )
     is_integer = all(panel.histogram.is_integer for panel in panels)
-    spacing = int(np.gcd.reduce(np.diff(values).astype(np.int64))) or 1 if is_integer else 0
+    spacing = _spacing(values, is_integer)
     draws = min(panel.histogram.total for panel in panels)
     fits = is_integer and high - low < MAX_BARS * spacing
     is_discrete = fits or len(values) <= min(BINS, draws / 10)
     if is_discrete:
         spacing = 1 if high - low < MAX_BARS else spacing
-        first = values[0] - spacing * ((values[0] - low) // max(spacing, 1))
-        x = np.union1d(np.arange(first, high + 1, spacing) if fits else [], values)
+        lattice: Any = (
+            np.arange(low + (values[0] - low) % spacing, high + 1, spacing) if fits else []
+        )
+        x = np.union1d(lattice, values)
         heights = _bars(ax, panels, x)
     else:
         edges = _edges(low, high, spacing, min(BINS, 5 + int(draws**0.5)))
@@ -53,7 +55,7 @@ def _legend(ax: Any, panels: list[Panel], x: Floats, heights: Floats) -> None:
     lines = [line for _, label in entries for line in label.split("\n")]
     panel_width = ax.figure.get_figwidth() / ax.get_gridspec().ncols - 0.7  # all in inches
     width = (0.3 + 0.052 * max(map(len, lines))) / panel_width
-    height = (0.13 * len(lines) + 0.05 * len(entries)) / (
+    height = (0.1 + 0.12 * len(lines) + 0.05 * len(entries)) / (
         1.7 if ax.get_gridspec().nrows > 1 else 2.3
     )
     under = heights[x >= x[-1] - np.ptp(x) * width].max()
@@ -69,24 +71,38 @@ def _span(panels: list[Panel]) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def _edges(low: float, high: float, spacing: int, bins: int) -> Floats:
-    """For whole numbers, every bin holds as many of the possible values."""
+def _spacing(values: Floats, is_integer: bool) -> float:
+    """Of the lattice that the values lie on; 0 if they lie on none."""
+    gaps = np.diff(values)
+    if is_integer:
+        return int(np.gcd.reduce(gaps.astype(np.int64))) or 1
+    gaps = gaps[gaps > 1e-9 * np.abs(values).max()]  # smaller ones are rounding error
+    steps = gaps / gaps.min(initial=np.inf)
+    return gaps.min() if len(gaps) and np.abs(steps - steps.round()).max() < 1e-3 else 0
+
+
+def _edges(low: float, high: float, spacing: float, bins: int) -> Floats:
+    """On a lattice, every bin holds as many of the possible values."""
     if not spacing:
         margin = 1e-3 * (high - low) or 0.5
         return np.linspace(low - margin, high + margin, bins + 1)
     width = spacing * np.ceil((high - low + spacing) / bins / spacing)
-    return np.arange(low - 0.5, high + width, width)
+    return np.arange(low - min(spacing, 1) / 2, high + width, width)
+
+
+def _unit(panel: Panel) -> str:
+    return "draws" if panel.point.known_sampler().independent else "chains"
 
 
 def _label(panel: Panel, panels: list[Panel]) -> str:
     if len(panels) == 1:
-        return f"{panel.row['chains']:,} chains"
+        return f"{panel.row['chains']:,} {_unit(panel)}"
     distance = f"\n{panel.row['from_exact']:.4f} from exact" if panel.exact else ""
     return style.plain(panel.point.sampler) + distance
 
 
 def _exact_label(panel: Panel, panels: list[Panel]) -> str:
-    distance = f"\n{panel.row['from_exact']:.4f} from chains" if len(panels) == 1 else ""
+    distance = f"\n{panel.row['from_exact']:.4f} from {_unit(panel)}" if len(panels) == 1 else ""
     whose = "" if all(p.exact for p in panels) else f" of {style.plain(panel.point.sampler)}"
     return f"exact law{whose}{distance}\n(noise {panel.row['noise_floor']:.4f})"
 

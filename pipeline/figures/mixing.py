@@ -55,9 +55,7 @@ def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
 def _explanation(drawn: list[Curve]) -> str:
     references = " or ".join(dict.fromkeys(curve.row["against"] for curve in drawn))
     doubt = "" if all(curve.has_reference for curve in drawn) else f" {NO_REFERENCE}"
-    return (
-        f"Distances are Kolmogorov's, over the chains at one step. Reference: {references}.{doubt}"
-    )
+    return f"Kolmogorov distances of the chains at each step from: {references}.{doubt}"
 
 
 def _distances(ax: Any, mixing: Mixing, drawn: list[Curve], looks: dict[str, Any]) -> None:

@@ -133,6 +133,9 @@ def curve_looks(points: Sequence[Point], axis: str | None, telling: list[str]) -
 def log_if_wide(ax: Any, values: Any, axis: str = "y", ratio: float = 100) -> None:
     if len(values) and values.min() > 0 and values.max() >= ratio * values.min():
         ax.set(**{f"{axis}scale": "log"})
+        getattr(ax, f"{axis}axis").set_minor_formatter("")  # those labels would overlap
+        if values.max() < 100 * values.min() and len(ticks := np.unique(values)) <= 8:
+            getattr(ax, f"{axis}axis").set_ticks(ticks, [f"{tick:,g}" for tick in ticks])
 
 
 def shared_legend(figure: Figure) -> None:
