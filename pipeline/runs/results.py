@@ -1,12 +1,9 @@
 """From a stored run to its findings, figures and report."""
 
-import copy
 import functools
 import io
 import logging
-import os
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -106,79 +103,3 @@ def _retire_figures(folder: Path, name: str, redrawn: set[str]) -> None:
             f"{name}: figures of the earlier rows are now in {folder / 'figures' / 'outdated'}."
             + ("" if redrawn else f" To draw new ones: burnside plot {folder}")
         )
-
-
-class Run:
-    """A stored run, as `pipeline.run` and `pipeline.load` return it.
-
-    Printed, or as the last line of a notebook's cell, it shows its findings.
-
-    Attributes
-    ----------
-    data : pyarrow.Table
-        Every row, in the order of points, chains and steps. `.to_pandas()` gives a data frame.
-    summary : pyarrow.Table
-        The findings; docs/results.md lists their columns.
-    config : dict
-        The config, with its defaults and its seed filled in.
-    complete : bool
-        Whether every chain has finished.
-    folder : pathlib.Path
-        Where it is stored.
-
-    Examples
-    --------
-    >>> run = pipeline.run("limit_laws", "small", overrides={"chains": 50}, plot=False)
-    >>> run.summary["observable"].to_pylist()[:3], list(run.figures())
-    (['ones', 'parts', 'largest'], ['limit_laws'])
-    """
-
-    def __init__(self, _results: Results) -> None:
-        self._results, self.complete = _results, _results.run.is_complete
-        self.folder = _results.run.folder
-
-    @functools.cached_property
-    def data(self) -> pa.Table:
-        return self._results.run.table()
-
-    @functools.cached_property
-    def summary(self) -> pa.Table:
-        return self._results.summary()
-
-    @property
-    def config(self) -> dict[str, Any]:
-        manifest = self._results.run.manifest
-        return copy.deepcopy(manifest.config) | {"seed": manifest.seed}
-
-    def figures(self) -> Figures:
-        """Draw the figures anew, as {name: Matplotlib figure}, to restyle and save."""
-        return self._results.draw()
-
-    def __repr__(self) -> str:
-        return f"Run in {self.folder}\n{self._results.findings_text()}"
-
-    def _repr_html_(self) -> str:
-        section = self._results.section(f"Run in {self.folder}")
-        section.figures = [style.png(figure) for figure in self.figures().values()]
-        return report.fragment(section, self._results.warning)
-
-
-def load(folder: str | os.PathLike[str]) -> Run:
-    """Open a stored run, finished or not. Nothing is sampled or written, and no user's code runs.
-
-    Parameters
-    ----------
-    folder : path
-        The run's folder, which holds run.json.
-
-    Returns
-    -------
-    A `Run`. A folder that holds no run raises ValueError.
-
-    Examples
-    --------
-    >>> _ = pipeline.run("limit_laws", "small", overrides={"chains": 50}, plot=False)
-    >>> pipeline.load("small").config["chains"]
-    50
-    """
-    return Run(Results(Path(folder).expanduser()))

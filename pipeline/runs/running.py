@@ -3,23 +3,16 @@
 import contextlib
 import functools
 import logging
-import os
 import time
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
-
-from distributed import Client
 
 from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.estimate import estimate_cost
-from pipeline.execution.placement import Placement
 from pipeline.execution.progress import Display, one_line_display
-from pipeline.execution.workers import Workers, workers_on_demand
+from pipeline.execution.workers import Workers
 from pipeline.experiments.merge import revised
-from pipeline.experiments.plan import Plan, make_plan
-from pipeline.runs.results import Run, conclude
+from pipeline.experiments.plan import Plan
 from pipeline.store.claim import claim, sound_files, stored_manifest
 from pipeline.store.data import Missing, count_rows, files_by_point, missing_rows
 from pipeline.store.manifest import Manifest
@@ -31,60 +24,6 @@ from samplers._core.waiting import duration
 MAX_LISTED = 20
 
 log = logging.getLogger("pipeline")
-
-
-def run(
-    config: str | os.PathLike[str] | Mapping[str, Any],
-    out: str | os.PathLike[str] | None = None,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    workers: int | None = None,
-    client: Client | None = None,
-    fresh: bool = False,
-    plot: bool = True,
-) -> Run:
-    """Run an experiment, or what is missing of it, as `burnside run` does.
-
-    Parameters
-    ----------
-    config : path, name or dict
-        A YAML file, the name of a shipped config, or a dict with the same keys. In a dict,
-        `record` may hold functions of the state, and files are relative to the working folder.
-    out : path, optional
-        The run's folder. By default it is results/<config name>; for a dict, results/<kind>-<hash
-        of the dict>. A run that is already there is finished or extended.
-    overrides : dict, optional
-        Keys to change, as `--set` does. A dot goes down a level, and None removes a key.
-    workers : int, optional
-        Processes on this machine; by default, the allocated cores.
-    client : distributed.Client, optional
-        Your own Dask client, in place of local workers. It is left open.
-    fresh : bool
-        Move the stored run aside, and start again.
-    plot : bool
-        Whether to save the figures.
-
-    Returns
-    -------
-    A `Run`. A bad config raises ValueError, and a run that fails raises RuntimeError. An estimate
-    that has not converged gives a RuntimeWarning. The logger "pipeline" hears what is being done.
-
-    Examples
-    --------
-    >>> run = pipeline.run("limit_laws", overrides={"sweep.n": [100], "chains": 50}, plot=False)
-    >>> run.complete, run.data.num_rows
-    (True, 50)
-    """
-    with Placement(workers, client=client) as placement:
-        placement.get_ready()
-        plan = make_plan(config, overrides or {})
-        folder = plan.default_folder if out is None else Path(out).expanduser()
-        with workers_on_demand(placement) as cluster:
-            complete(plan, folder, cluster, fresh=fresh)
-    results = conclude(folder, plot)
-    if not results.findings.converged:
-        warnings.warn("an estimate has not converged: see the summary", RuntimeWarning, 2)
-    return Run(results)
 
 
 @contextlib.contextmanager

@@ -2,8 +2,8 @@
 
 Numba optimises every function twice and turns it into machine code, and then does all that again
 inside each of its callers. Here a kernel that is called by another is only translated; the whole is
-optimised once, when Python calls it. If Numba renames the methods that we replace, compiling is
-only slower.
+optimised once, when Python calls it. That replaces private methods, so with a version of Numba
+that we have not tried, kernels compile in its usual way.
 """
 
 import functools
@@ -15,6 +15,7 @@ from numba.core import codegen, compiler
 
 from samplers._core import waiting
 
+TRIED = (0, 66) <= numba.version_info.short <= (0, 68)
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 _njit: Any = numba.njit  # its type stubs leave out the options that are used here
@@ -53,8 +54,9 @@ def _compiler_into(kind: type) -> type:
     class Compiler(compiler.Compiler):
         def __init__(self, typing: Any, target: Any, library: Any, *more: Any) -> None:
             waiting.compiling()
-            library = kind(target.codegen(), "burnside")
-            library.enable_object_caching()
+            if TRIED:
+                library = kind(target.codegen(), "burnside")
+                library.enable_object_caching()
             super().__init__(typing, target, library, *more)
 
     return Compiler
