@@ -10,9 +10,9 @@
 def __getattr__(name: str) -> object:
     import lazy_loader
 
-    load, _, public_names = lazy_loader.attach_stub(__name__, __file__)
-    globals()[name] = found = public_names if name == "__all__" else load(name)
-    return found
+    load, listing, public_names = lazy_loader.attach_stub(__name__, __file__)
+    globals().update(__getattr__=load, __dir__=listing, __all__=public_names)
+    return public_names if name == "__all__" else load(name)
 
 
 def __dir__() -> object:
