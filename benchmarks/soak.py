@@ -114,12 +114,13 @@ class Soak:
             (fault,) = self.rng.choices(faults, [6, 6, 4, 2, 1])
             dice = random.Random(self.rng.random())
             if self.any_ended():
-                self.running[0].expect(0)
-                _require(False, "the run ended before the faults did")
-            if name := fault(dice):
+                (finished := self.running.pop(0)).expect(0)
+                _require(finished.is_shard, "the run ended before the faults did")
+            elif name := fault(dice):
                 self.struck[name] += 1
 
     def any_ended(self) -> bool:
+        """If so, it is put first."""
         self.running.sort(key=lambda command: command.process.poll() is None)
         return self.running[0].process.poll() is not None
 
@@ -194,7 +195,7 @@ def soak(home: Path, faults: int) -> list[Row]:
     try:
         while state.struck.total() < faults:
             state.episode()
-        under_fire = pipeline.load(state.out).complete, len(state.files("data"))
+        files_stored = len(state.files("data"))
         (home / "slow").unlink()
         for command in state.running:
             command.expect(0, 1)  # it cannot sum up a file that was damaged after it began
@@ -206,11 +207,10 @@ def soak(home: Path, faults: int) -> list[Row]:
         for process in _alive([command.process for command in state.running]):
             process.kill()
     struck, calm = (pipeline.load(out).data for out in (state.out, home / "calm"))
-    _require(not under_fire[0], "the run ended before the faults did")
     _require(struck.num_rows and struck.equals(calm), "the rows are not an undisturbed run's")
     counts = dict(state.struck.most_common()) | {
         "all faults": state.struck.total(),
-        "data files stored among the faults": under_fire[1],
+        "data files stored among the faults": files_stored,
         "rows, all equal to the undisturbed run's": struck.num_rows,
     }
     return [{"what": what, "count": count} for what, count in counts.items()]
