@@ -3,10 +3,11 @@
 type: slurm           # or pbs, sge, lsf
 jobs: 4               # kept in the queue; one that ends is replaced
 cores: 8              # for each job, with one worker a core
-memory: 8GB           # for each job
+memory: 8GB           # for each job; at least 500 MB a core
 walltime: "01:00:00"
 
-# Any other key goes to dask-jobqueue's SLURMCluster, PBSCluster, SGECluster or LSFCluster:
+# Any other key goes to dask-jobqueue's SLURMCluster, PBSCluster, SGECluster or LSFCluster.
+# What is not given here comes from your site's jobqueue.yaml, if there is one.
 # queue: normal
 # account: my-project
 # interface: ib0      # the network that the nodes share with this machine
