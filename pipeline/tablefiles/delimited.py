@@ -7,12 +7,15 @@ from itertools import islice
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles.cells import is_number
+from pipeline.tablefiles.coded import coded_by_arrow, split_lines
 from pipeline.tablefiles.grid import MAX_PROSE, SAMPLE, Grid
 from pipeline.tablefiles.model import check_file_cells, option
 from pipeline.tablefiles.printed import ruled_header, undressed
 from pipeline.tablefiles.spaced import spaced_grids
 
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+
+LARGE = 200_000  # characters from which Arrow pays
 
 DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
 QUOTED = re.compile(r'"[^"]*"')
@@ -32,10 +35,12 @@ def text_grids(text: str, delimiter: str | None, thousands: str | None) -> list[
     if not sample:
         raise BadInput("the file holds no table")
     delimiter = delimiter or _find_delimiter([line[-2000:] for line in sample.values()])
-    if delimiter == " ":
+    check_file_cells(text.count(delimiter) * (delimiter != " ") + text.count("\n"))
+    if large := _split_quickly(text, delimiter):
+        grids = [large]
+    elif delimiter == " ":
         grids = spaced_grids(text, bool(given), thousands)
     else:
-        check_file_cells(text.count(delimiter) + text.count("\n"))
         grids = [_split(text, delimiter)]
     for grid in grids:
         grid.printed |= latex
@@ -86,6 +91,21 @@ def _masked(line: str) -> str:
 
 def _has_inner_comma(word: str) -> bool:
     return bool(re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d+)?|[\d.]+,0+", word))
+
+
+def _split_quickly(text: str, delimiter: str) -> Grid | None:
+    """A long file of plain lines. Titles and footnotes are at its ends, which Python splits."""
+    if len(text) < LARGE or (delimiter == " " and (text[0] != '"' or "  " in text)):
+        return None
+    *top, rest = text.split("\n", SAMPLE)
+    body, *bottom = rest.rsplit("\n", MAX_PROSE)
+    head, tail = split_lines(top, delimiter), split_lines(bottom, delimiter)
+    if len(head) < SAMPLE or len(tail) < MAX_PROSE:
+        return None
+    if (short := _short_header(head)) is not None:
+        head[short].insert(0, "")
+    cells = coded_by_arrow(head, body + "\n", tail, delimiter)
+    return None if cells is None else Grid(cells, delimiter)
 
 
 def _split(text: str, delimiter: str) -> Grid:

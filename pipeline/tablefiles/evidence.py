@@ -213,7 +213,11 @@ def against_survey(variables: Sequence[Variable], index: Variable | None) -> int
             return 2 * DECISIVE  # these are tiers of row labels
         return -4 if len(factors) > 1 else 0 if lines >= 10 else UNLIKELY
     coded = [v for v in variables if 1 < v.levels <= min(10, lines // 4)]
-    if len(coded) < 2 or lines < 12:
+    if (
+        len(coded) < 2
+        or lines < 12
+        or (len(variables) > 20 and all(v.has_zeros for v in coded) and not index)
+    ):
         return 2 * DECISIVE
     named = [v.name for v in variables]
     if index is None:

@@ -1,16 +1,16 @@
 """A file as a rectangle of text cells, and the part of it between titles and footnotes."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from itertools import chain, count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.cells import EMPTY, NUMBER, WORD, kind_of
-from pipeline.tablefiles.model import Choice, Fault, check_file_cells, excerpt
+from pipeline.tablefiles.cells import EMPTY, NUMBER, WORD
+from pipeline.tablefiles.coded import Coded, Rows, coded
+from pipeline.tablefiles.model import Choice, Fault, excerpt
 from pipeline.tablefiles.names import is_total
 
 Indices = NDArray[np.intp]
@@ -21,28 +21,17 @@ FOOTNOTE = re.compile(r"(sources?|notes?|quelle)\b.*[^\W\d]|[#*†]|n ?=", re.IG
 
 
 class Grid:
-    """The rows of a file that are not blank, and what the format says about them.
-
-    Each distinct text is kept once, in `words`. A cell is its index there, so that a million
-    records are classified and counted by NumPy.
-    """
+    """The rows of a file that are not blank, and what the format says about them."""
 
     def __init__(
-        self, rows: Sequence[Sequence[str]], delimiter: str | None, lines: Sequence[int] = ()
+        self, rows: Rows | Coded, delimiter: str | None, lines: Sequence[int] = ()
     ) -> None:
-        lengths = np.fromiter(map(len, rows), np.intp, len(rows))
-        width = lengths.max(initial=0)
-        check_file_cells(len(rows) * width)
-        index: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
-        codes = np.zeros((len(rows), width), np.int32)
-        cells = map(index.__getitem__, map(str.strip, chain.from_iterable(rows)))
-        codes[np.arange(width) < lengths[:, None]] = np.fromiter(cells, np.int32, lengths.sum())
-        filled = codes.any(axis=1)
-
-        self.words = np.array(list(index), object)
+        codes, self.words, kinds, lengths = rows if isinstance(rows, Coded) else coded(rows)
+        blank = ~np.any(codes, axis=1)
+        filled = np.flatnonzero(~blank) if blank.any() else slice(None)
         self.codes, self.lengths = codes[filled], lengths[filled]
-        self.kinds = np.fromiter(map(kind_of, index), np.int8, len(index))[self.codes]
-        self.lines = (np.array(lines) if lines else np.arange(1, len(rows) + 1))[filled]
+        self.kinds = kinds[self.codes]
+        self.lines = (np.array(lines) if lines else np.arange(1, len(codes) + 1))[filled]
         self.delimiter = delimiter  # " " for any white space; None for a workbook or Parquet
         self.printed = delimiter == " "  # laid out for the eye, with a line for names of the index
         self.named_lines: set[int] = set()  # lines that quotation marks or a schema mark as names

@@ -76,6 +76,8 @@ def _r_vector(text: str) -> str:
 
 
 def _latex(text: str) -> str:
+    if "\\begin{" not in text[:HEAD]:
+        return text
     tabular = re.search(r"(?s)\\begin\{(tabular|longtable|array)[*x]?\}[^\n]*(.*?)\\end\{\1", text)
     if not tabular:
         return text
@@ -123,7 +125,7 @@ def _wrapped(text: str) -> str:
     filled = [n for n, line in enumerate(every) if line.strip()]
     while filled and not every[filled[-1]].rstrip()[-1].isdigit():
         filled.pop()
-    for titles, count in product(range(4), range(2, min(len(filled) // 2, 500) + 1)):
+    for titles, count in product(range(4), range(min(len(filled) // 2, 500), 1, -1)):
         size, rest = divmod(len(filled) - titles, count)
         if rest or size < 2:
             continue

@@ -27,6 +27,7 @@ from pipeline.tablefiles.delimited import DELIMITERS, text_grids
 from pipeline.tablefiles.grid import Frame, Grid
 from pipeline.tablefiles.model import (
     MAX_FILE_BYTES,
+    Fault,
     LabelledTable,
     Reading,
     ReadOptions,
@@ -58,8 +59,6 @@ def _read(source: str | Path, options: ReadOptions, lists: bool) -> LabelledTabl
         with _collector_paused():
             grids = cache(partial(_grids, _read_bytes(source), options.sheet, options.encoding))
             table = Chooser(partial(_readings, grids, lists)).choose(options)
-        if (total := table.counts.sum()) > MAX_N:
-            raise BadInput(f"the counts add up to {total:,}; the limit is {MAX_N:,}")
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
         raise BadInput(f"{name}: {error}") from None
@@ -81,12 +80,16 @@ def _readings(
             if options.layout != "wide":
                 readings += tall_readings(frame, options, lists)
         for reading in readings:
-            yield replace(reading, build=partial(_as_sites, reading)) if lists else reading
+            yield replace(reading, build=partial(_finished, reading, lists))
 
 
-def _as_sites(reading: Reading) -> tuple[LabelledTable, bool]:
+def _finished(reading: Reading, lists: bool) -> tuple[LabelledTable, bool]:
     table, confirmed = reading.build()
-    if table.counts.shape[1] == 1 and not isinstance(table.counts, csr_array):
+    if (total := table.counts.sum()) > MAX_N:
+        raise Fault(f"the counts add up to {total:,}; the limit is {MAX_N:,}")
+    if not lists:
+        return table, confirmed
+    if table.counts.shape[1] == 1 and not isinstance(table.counts, csr_array):  # one site
         table = LabelledTable(table.counts.T, table.column_labels, table.row_labels, table.notes)
     return replace(table, counts=csr_array(table.counts)), confirmed
 

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from pipeline.tablefiles.cells import THOUSANDS, is_number, is_word
-from pipeline.tablefiles.grid import FOOTNOTE, SAMPLE, Grid
+from pipeline.tablefiles.grid import FOOTNOTE, MAX_PROSE, SAMPLE, Grid
 from pipeline.tablefiles.headings import (
     CAPTION,
     WORD,
@@ -33,9 +33,9 @@ def spaced_grids(text: str, every_space: bool, thousands: str | None) -> list[Gr
         if line.strip() and not line.startswith("# ")
     }
     texts = list(lines.values())
-    start, stop = _body(
-        texts, sum(1 for _ in takewhile(partial(is_prose, lines), range(min(len(texts) - 1, 30))))
-    )
+    titles = len(list(takewhile(partial(is_prose, lines), range(min(len(texts) - 1, MAX_PROSE)))))
+    notes = len(list(takewhile(_is_footnote, texts[:titles:-1])))
+    start, stop = _body(texts[: len(texts) - notes], titles)
     body, header = texts[start:stop], texts[start - 1] if start else ""
     if start and is_prose(lines, start - 1):
         header = ""
@@ -49,6 +49,10 @@ def spaced_grids(text: str, every_space: bool, thousands: str | None) -> list[Gr
     other = headed_grid(lines, start, list(map(phrases, body)))
     grid.choice, other.choice = {"thousands": "none"}, {"thousands": "space"}
     return [grid, other]
+
+
+def _is_footnote(line: str) -> bool:
+    return bool(FOOTNOTE.match(line)) and ":" in line and "  " not in line
 
 
 def _final_counts(line: str) -> int:

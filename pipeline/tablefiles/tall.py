@@ -67,6 +67,8 @@ def tall_readings(frame: Frame, options: ReadOptions, lists: bool) -> Iterator[R
     for doubt, chosen, incomplete in picks:
         if doubt >= 2 * evidence.DECISIVE and not options.layout:
             continue
+        if lists and incomplete and len(chosen) == 2 and not any(v.worded for v in chosen):
+            continue  # small abundances look like coded answers
         for header in _headers(frame, chosen, options):
             ways = _ways(chosen, header, incomplete, grid.choice)
             build = partial(_read, frame, chosen, header, options, lists)

@@ -58,6 +58,8 @@ def wide_readings(frame: Frame, options: ReadOptions, lists: bool) -> Iterator[R
         doubt = grid.doubt + max(points.values()) - points[at]
         if not lists:
             doubt += evidence.LAST_RESORT * (min(shape) == 1) + 8 * too_large
+        elif len(frame.columns) == 3:  # these are apt to be sites, species and counts
+            doubt += DECISIVE * (shape[1] == 1 < len(block.stub)) + 8 * too_large
         doubt += evidence.LABELS_REPEAT * (block.repeated_row(options) is not None)
         doubt += 6 * bool((block.remarks < block.columns[-1]).any())  # text among the counts
         # An option that speaks of the first row or column means that one alone, if it can.
@@ -234,4 +236,5 @@ def _numbers(block: Block, by_column: bool) -> list[float]:
     """A sample of the counts, line by line."""
     grid = block.frame.grid
     cells = grid.words[grid.codes[np.ix_(block.rows[:25], block.columns[:25])]]
-    return [value(cell, ",") for cell in (cells.T if by_column else cells).flat if is_number(cell)]
+    flat = (cells.T if by_column else cells).ravel().tolist()
+    return [value(cell, ",") for cell in flat if is_number(cell)]

@@ -8,6 +8,7 @@ import pytest
 from pipeline.errors import BadInput
 from pipeline.tablefiles import ReadOptions, read_table
 from pipeline.tablefiles.decoding import decode_text
+from tests.pipeline.table_offers import offered
 
 COUNTS = [[12, 5, 9], [3, 40, 7]]
 ROWS, COLUMNS = ["north", "south"], ["low", "mid", "high"]
@@ -19,7 +20,11 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, ReadOptions(**options))
+        try:
+            return read_table(path, ReadOptions(**options))
+        except BadInput as refusal:
+            offered(path, str(refusal), **options)  # every refusal must keep its promises
+            raise
 
     return read
 

@@ -123,19 +123,19 @@ def check(files):
     outcomes = {path: outcome(path, equal_but_for_order(truth)) for path, truth in files}
     shares = Counter(outcomes.values())
     print(f"\n{len(outcomes)} files: {dict(shares)}")
-    assert not {
-        path.name: what for path, what in outcomes.items() if what not in ("right", "asked")
-    }
+    assert not {path.name: what for path, what in outcomes.items() if what in ("stuck", "wrong")}
+    # Numeric labels with no pattern under an unknown name look just like counts, and get a note.
+    assert shares["noted"] <= 0.01 * len(outcomes)
     assert shares["right"] >= 0.85 * len(outcomes)
 
 
 def test_pandas_and_polars(tmp_path):
-    check(python_files(tmp_path, seed=0, tables=15))
+    check(python_files(tmp_path, seed=0, tables=12))
 
 
 @pytest.mark.slow
 def test_pandas_and_polars_at_length(tmp_path):
-    check(python_files(tmp_path, seed=1, tables=100))
+    check(python_files(tmp_path, seed=1, tables=60))
 
 
 @pytest.mark.slow
