@@ -63,7 +63,9 @@ class Edge:
     def for_labels(self) -> int:
         if self.marked or (self.name == "" and all(self.other_names)):
             return DECISIVE
-        return self._prior() + self._by_name() + self._by_distinctness() + self._by_pattern()
+        prior = self._prior()
+        points = prior + self._by_name() + self._by_distinctness() + self._by_pattern()
+        return max(points, 1 - UNLIKELY) if prior >= -UNLIKELY else points  # always worth a note
 
     def _prior(self) -> int:
         """Labels are expected under a name, and not beyond labels that are complete."""

@@ -43,8 +43,8 @@ def spaced_grids(text: str, every_space: bool, thousands: str | None) -> list[Gr
     if grouped and THOUSANDS.get(thousands or "") == " ":
         return [headed_grid(lines, start, list(map(phrases, body)))]
     grid = headed_grid(lines, start, _by_words(body) if every_space else _cells(body, header))
-    settled = start and not grid.doubt and grid.codes[start - 1, 1:].all()  # by the header
-    if not grouped or thousands or settled:
+    header_fits = grid.codes[max(start - 2, 0) : start, 1:].all(axis=1).any() and not grid.doubt
+    if not grouped or thousands or header_fits:
         return [grid]
     other = headed_grid(lines, start, list(map(phrases, body)))
     grid.choice, other.choice = {"thousands": "none"}, {"thousands": "space"}
@@ -207,7 +207,7 @@ def _merged(spans: list[Span], body: list[str], header: str) -> list[Span]:
             and (worded[k] or (header and not all(cells[k])))
         )
         led = not last_is_whole and worded[k] and (k > 1 or not header or not whole[k])
-        spanned = header[spans[k][0] - 1 : spans[k][0]].strip() and worded[k]
+        spanned = header[spans[k][0] - 1 : spans[k][0]].strip() and (worded[k] or "" in cells[k])
         if close[k - 1] and worded[k - 1] and (numbered[k] or follows or led or spanned):
             merged[-1], last_is_whole = (merged[-1][0], spans[k][1]), last_is_whole or whole[k]
         else:
