@@ -32,6 +32,8 @@ def _patterns() -> dict[str, tuple[Ints, Any]]:
     rng, ones = np.random.default_rng(0), np.eye(30, dtype=np.int64)
     band = ones + np.roll(ones, 1, axis=1) + np.roll(ones, -1, axis=1)
     scattered = (rng.random((30, 30)) < 0.15).astype(np.int64)
+    six = np.random.default_rng(1).permuted(np.tile(range(30), (6, 1)), axis=1)
+    six = ones[six].any(0)
     moves = rng.poisson(500 * np.outer(*rng.lognormal(0, 1, (2, 20)))) * (1 - ones[:20, :20])
     return {
         "finches": (FINCHES, 1),
@@ -40,6 +42,7 @@ def _patterns() -> dict[str, tuple[Ints, Any]]:
         "0/1, 30 x 30, nearly forced": (presences(30, 30, 5), 1),
         "0/1, 30 x 30, empty diagonal": (presences(30, 30, 1.5, -1) * (1 - ones), 1 - ones),
         "0/1, 30 x 30, 85% forbidden": (presences(30, 30, 0) * scattered, scattered),
+        "0/1, 30 x 30, six cells a line": (presences(30, 30, 0) * six, 1 * six),
         "0/1, 30 x 30, a staircase": (ones, np.tri(30, k=1)),
         "0/1, 30 x 30, a circular band": (ones, band),
         "0/1, 200 x 500": (presences(200, 500, 1, -1), 1),
@@ -68,5 +71,5 @@ def measure() -> Iterator[Row]:
         stages = Bounded(rows=table.sum(1), cols=table.sum(0), at_most=at_most).counting_stages
         counts = [count(stages, [SAMPLES], seed) for seed in range(REPEATS)]
         held = [abs(c.value - truth) <= 1.96 * c.standard_error for c in counts]
-        row = {"case": f"{name}, {REPEATS} counts of {SAMPLES:,} samples"}
+        row = {"case": f"{name}, {SAMPLES:,} samples"}
         yield row | {"error_%": 100 * counts[0].relative_error, "coverage": np.mean(held)}

@@ -6,6 +6,6 @@ sampler: tables.bounded
 params:
   table: finches.csv
   at_most: 1
-chains: 100000
+chains: 20000
 record: [finches.py:roberts_stone, chi2]
 seed: 2025

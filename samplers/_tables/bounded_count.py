@@ -157,17 +157,23 @@ def _workspace(plan: Plan) -> Work:
     return Work(plan, 0.0, plan.rows.copy(), plan.rows.copy(), plan.rows.copy(), weights, ways)
 
 
-def _pilot(plan: Plan, draws: int, waiting: Waiting) -> tuple[float, Work]:
-    """Effective draws for their cost, and a workspace scaled to the largest weight seen."""
+class Pilot(NamedTuple):
+    merit: float  # effective draws beyond the first, for their cost; 0 if all were dead ends
+    effective_share: float
+    work: Work  # scaled to the largest weight seen
+
+
+def _pilot(plan: Plan, draws: int, waiting: Waiting) -> Pilot:
     rng, log_weights, work = fixed_stream(), np.zeros(draws), _workspace(plan)
     for k in range(draws):
         bounded_importance_step(rng, log_weights[k : k + 1].view(np.int64), work)
         waiting.update()
     if (largest := float(log_weights.max())) == -math.inf:
-        return 0.0, work
+        return Pilot(0.0, 0.0, work)
     weights = np.exp(log_weights - largest)
     effective = weights.sum() ** 2 / np.sum(weights**2)
-    return (effective - 0.99) / column_plan.cost(plan), work._replace(log_scale=largest)
+    merit = (effective - 0.99) / column_plan.cost(plan)
+    return Pilot(merit, effective / draws, work._replace(log_scale=largest))
 
 
 @dataclass
@@ -185,30 +191,35 @@ class BoundedImportance(Sampler):
         self.n = self.bounds.margins.n
 
     @functools.cached_property
-    def work(self) -> Work:
+    def pilot(self) -> Pilot:
         with Waiting("counting") as waiting:
             plans = [p for p in column_plan.plans(self.bounds) if column_plan.cost(p) <= MAX_COST]
             if not plans:
                 problem = "each trial table would take about a second or more"
                 raise BadValue("at_most", f"cannot be used in a count this large: {problem}")
             draws = max(2, min(400, DEFAULT_EFFORT // 30 // max(map(column_plan.cost, plans))))
-            merit, work = max((_pilot(p, draws, waiting) for p in plans), key=lambda t: t[0])
-        if not merit:
+            for length in (draws, 10 * draws):
+                best = max((_pilot(p, length, waiting) for p in plans), key=lambda p: p.merit)
+                if best.effective_share * length >= min(5, draws / 100):
+                    break
+        if not best.merit:
             problem = "every trial table of a pilot run came to a dead end"
             raise BadValue("at_most", f"is too tight for the tables to be counted: {problem}")
-        return work
+        return best
 
     @functools.cached_property
     def log_scale(self) -> float:  # type: ignore[override]
-        return self.work.log_scale
+        return self.pilot.work.log_scale
 
     @property
     def default_samples(self) -> int:
-        """What takes a few seconds."""
-        return max(200, min(10**6, DEFAULT_EFFORT // column_plan.cost(self.work.plan)))
+        """What takes a few seconds; and up to four times that, if an error of 0.7% needs it."""
+        usual = min(10**6, DEFAULT_EFFORT // column_plan.cost(self.pilot.work.plan))
+        needed = int((1 / self.pilot.effective_share - 1) / 0.007**2)
+        return max(200, usual, min(needed, 4 * usual))
 
     def starts(self) -> list[Any]:
         return [[0]]
 
     def workspace(self) -> Any:
-        return deepcopy(self.work)
+        return deepcopy(self.pilot.work)
