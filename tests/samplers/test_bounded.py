@@ -182,6 +182,6 @@ def test_a_count_with_uneven_weights_is_flagged():
 def test_the_published_p_value_of_the_finches():
     statistic = runpy.run_path(str(CONFIGS / "finches.py"))["roberts_stone"]
     assert round(statistic(FINCHES), 1) == 53.1
-    test = samplers.volume_test(FINCHES, at_most=1, statistic=statistic, samples=600_000, rng=4)
-    assert test.converged and test.standard_error < 6e-5
+    test = samplers.volume_test(FINCHES, at_most=1, statistic=statistic, samples=400_000, rng=4)
+    assert test.converged and test.standard_error < 5e-5
     assert_near(test.upper_tail, test.standard_error, 4.67e-4)
