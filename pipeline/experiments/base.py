@@ -63,7 +63,7 @@ class Experiment(BaseModel):
     seed: Annotated[int, between(0, 2**128)] | None = None
 
     preferred_params: ClassVar[dict[str, Any]] = {}  # in place of the samplers' own defaults
-    presentation_fields: ClassVar[set[str]] = set()  # these change the findings, and not the rows
+    presentation_fields: ClassVar[set[str]] = set()  # these may change once rows are stored
 
     @abstractmethod
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]: ...

@@ -73,6 +73,8 @@ class Timings(Experiment):
     burn_in: Steps = 0
     burn_in_with: str | None = None  # a sampler of the same family that mixes faster
 
+    presentation_fields = {"seconds"}  # noqa: RUF012  # each row says how long it was timed
+
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
         if self.burn_in_with:
             try:

@@ -102,7 +102,7 @@ class Reflected(Chain):
 
 
 class Lumped(Chain):
-    """Algorithm 2. Needs of order n steps to mix."""
+    """The Burnside process on the partitions themselves. Needs of order n steps to mix."""
 
     max_n_by_default: ClassVar[int] = 10**6
     stream_version = 2

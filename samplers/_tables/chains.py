@@ -30,7 +30,7 @@ EXACT_IS_CHEAPER = 6  # a hybrid chain takes about this many steps for each effe
 
 
 class Lumped(TableSampler):
-    """Algorithm 1. Quick on sparse tables; mixes slowly when cells are large."""
+    """The Burnside process on tables. Quick on sparse ones; slow when cells are large."""
 
     stream_version = 2
     step = staticmethod(lumped.lumped_step)
