@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -46,6 +47,9 @@ def log_to_terminal() -> Iterator[None]:
 @contextlib.contextmanager
 def progress_display(name: str) -> Iterator["Show"]:
     """A bar on a terminal, and in a batch log plain lines that come ever more seldom."""
+    if os.environ.get("BURNSIDE_PROGRESS") == "0":
+        yield lambda reading: None
+        return
     if not (sys.stderr.isatty() and someone_is_watching()):
         said = 0.0
 

@@ -179,7 +179,7 @@ def _check(cluster_file: ClusterFile) -> None:
         parse_bytes(cluster_file.memory)
     except ValueError:
         raise BadKey(("memory",), "must be an amount such as 8GB") from None
-    if getattr(cluster_file, "processes", 1) not in range(1, cluster_file.cores + 1):
+    if getattr(cluster_file, "processes", None) not in (None, *range(1, cluster_file.cores + 1)):
         raise BadKey(("processes",), f"must be from 1 to the job's {cluster_file.cores} cores")
     if re.search(r"\s", cluster_file.log_folder):
         raise BadKey(("log_directory",), "cannot hold a space; give it from the working folder")
