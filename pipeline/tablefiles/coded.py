@@ -64,7 +64,7 @@ def coded_by_arrow(head: Rows, body: str, tail: Rows, delimiter: str) -> Coded |
     others = np.from_dlpack(pc.ascii_is_decimal(cells.dictionary).cast(pa.int8())) == 0
     kinds[others] = np.fromiter(map(kind_of, words[others]), np.int8)
     lengths = np.r_[list(map(len, head)), np.full(table.num_rows, width), list(map(len, tail))]
-    codes = np.from_dlpack(cells.indices)[1:].reshape(width, -1).T
+    codes = np.asarray(np.from_dlpack(cells.indices), np.int32)[1:].reshape(width, -1).T
     return Coded(codes, words, kinds, lengths.astype(np.intp))
 
 

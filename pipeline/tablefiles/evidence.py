@@ -98,7 +98,8 @@ class Edge:
             return 0
         if len(set(zip(self.outer, self.cells, strict=True))) < size and self.outer[-1][-1]:
             return 0
-        return 10 if outer == 1 or 3 * len(set(self.cells)) <= 2 * size else 0
+        spanned = outer == 1 and (self.is_row or is_counting(self.cells))
+        return 10 if spanned or 3 * len(set(self.cells)) <= 2 * size else 0
 
     def _by_pattern(self) -> int:
         points = pattern(self.cells, self.counts)

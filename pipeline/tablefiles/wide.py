@@ -98,6 +98,10 @@ def _first_counts(frame: Frame) -> int:
     for i in range(start, min(frame.stop - 1, start + MAX_PROSE)):
         cells = grid.text(i, columns)
         beyond = cells[1:] if len(cells) > 1 and columns[0] == frame.columns[0] else cells
+        above = grid.text(i - 1, columns)
+        complete = i == first > start and all(above) and not _has_repeats(above)
+        if complete and any(map(is_number, cells)):
+            break  # a word here is a slip among the counts
         if names.are_names(beyond) or (grid.is_named(i) and any(cells)):
             first = i + 1
         elif any(cells) and 2 * len(set(filter(None, cells))) > len(cells) + 1 - (len(cells) > 2):

@@ -197,6 +197,7 @@ def test_two_readings_are_refused_until_an_option_chooses(read, text, advice, op
         (CSV.replace("40", "4.5"), "row 3, column 3.*fractional"),
         (CSV.replace("12", ""), "row 2, column 2.*missing"),
         (CSV.replace("9", "NA"), "row 2, column 4.*missing"),
+        (CSV.replace("12", "about 12"), "row 2, column 2.*not a number"),
         (CSV.replace("5", "five"), "row 2, column 3.*not a number"),
         (CSV.replace(",7", ""), "row 3, column 4.*ragged"),
         (CSV.replace(",7", ",7,1"), "row 3, column 5.*ragged"),

@@ -38,6 +38,7 @@ def saved(tmp_path):
         "|  | u| v| w|\n|:-|-:|-:|-:|\n|x |12|30| 8|\n|y |25|14|11|",
         "##    k\n## s    u  v  w\n##   x 12 30  8\n##   y 25 14 11",
         "   u  v\nx 12 30\ny 25 14\n   w\nx  8\ny 11",
+        "site,u,v,w\n,12,30,8\n,25,14,11",
         "u,v,w,site\n12,30,8,x\n25,14,11,y",
         "site,u,v,w,Remarks\nx,12,30,8,checked\ny,25,14,11,checked",
     ],
