@@ -20,7 +20,7 @@ from samplers._tables.margins import Margins
 
 SAMPLES = 200  # fewer than any default
 # Rows, columns, the standard deviation of the logarithms of their sums, and the number of seeds.
-SHAPES = [(32, 32, 1.0, 200), (10, 60, 1.0, 100), (64, 64, 1.0, 25)]
+SHAPES = [(32, 32, 1.0, 150), (10, 60, 1.0, 60), (64, 64, 1.0, 20)]
 
 
 def uneven_margins(rows: int, columns: int, spread: float) -> Margins:

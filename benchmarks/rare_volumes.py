@@ -21,12 +21,14 @@ def nearly_independent(lines: int, cell: int) -> Ints:
 
 def measure() -> Iterator[Row]:
     samplers.volume_test(CHILDREN_INCOME, samples=100, relative_error=0.5)  # compiles
-    samplers.volume_test(nearly_independent(12, 10), samples=100)
+    samplers.volume_test(nearly_independent(12, 800), samples=100, relative_error=0.5)
     for name, table, target in [
         ("Table 2", CHILDREN_INCOME, 10),
         ("8 x 8, cells near 10", nearly_independent(8, 10), 10),
         ("8 x 8, cells near 1,000", nearly_independent(8, 1000), 10),
         ("12 x 12, cells near 800", nearly_independent(12, 800), 60),
+        ("12 x 12, cells near 5", nearly_independent(12, 5), 60),
+        ("30 x 30, cells near 300", nearly_independent(30, 300), 60),
     ]:
         began = time.perf_counter()
         test = samplers.volume_test(table, rng=0)

@@ -97,7 +97,7 @@ def _independence(test: VolumeTest, bounds: Floats | None) -> dict[str, str]:
 
 def _volume(test: VolumeTest, rank: BesagClifford | None) -> dict[str, str]:
     volume, (low, high) = volume_text(test), (f"{end:.4g}" for end in test.interval)
-    if test.estimator == "annealing":
+    if test.estimator != "hits":
         reach = ERRORS_IN_95 * test.relative_error
         low, high = scientific(test.log_volume - reach), scientific(test.log_volume + reach)
         volume += f" +- {100 * test.relative_error:.2g}%"
@@ -113,9 +113,10 @@ def _volume(test: VolumeTest, rank: BesagClifford | None) -> dict[str, str]:
 
 def _sampling(test: VolumeTest, by_auto: bool) -> dict[str, str]:
     hits = f"{test.hits:,} sampled tables had a value at most the observed"
+    too_few = "" if test.estimator == "hits" else ", as hits were too few"
     worth = f", worth {test.ess:,.0f} independent ones (ESS); R-hat {test.rhat:.3f}"
     return {
-        "estimator": f"hits: {hits}" if test.estimator == "hits" else f"annealing, as {hits}",
+        "estimator": f"{test.estimator}{too_few}: {hits}",
         "method": test.method + " (picked by auto)" * by_auto,
         "samples": f"{test.samples:,}"
         + (" independent tables" if test.method == "exact" else worth),

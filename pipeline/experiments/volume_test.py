@@ -33,7 +33,7 @@ from samplers._tables.base import CHI2, TableSampler
 from samplers._tables.chains import EXACT_IS_CHEAPER
 from samplers._tables.statistic import CHI_SQUARE, SUMMED
 from samplers._tables.volume import as_relative_error
-from samplers._tables.volume_result import VolumeTest, volume_text, with_annealing, with_remark
+from samplers._tables.volume_result import VolumeTest, volume_text, with_estimate, with_remark
 
 COLUMNS = {
     "chi2": Column("double", "chi-square"),
@@ -131,7 +131,7 @@ class VolumeTests(Experiment):
             other = annealed.get(repr(point.description))
             if other and len(logs := run.all_chains(other, [LOG_WEIGHT.name])[:, :, 0]):
                 if (volume := rare.mean_weight(logs)).converged:
-                    test, by_chain = with_annealing(test, volume), np.exp(logs).mean(1)
+                    test, by_chain = with_estimate(test, volume, "annealing"), np.exp(logs).mean(1)
                 else:
                     findings.converged = False
                     test = with_remark(test, f"There is no better estimate, because {rare.UNEVEN}.")

@@ -41,6 +41,11 @@ def step_cost(sampler: TableSampler) -> float:
     return 3 * sampler.n if isinstance(sampler, Unlumped) else hybrid.step_cost(sampler.margins)
 
 
+def step_seconds(sampler: TableSampler) -> float:
+    """Roughly. Moves are slower in a table that outgrows the processor's cache."""
+    return step_cost(sampler) * MOVE_SECONDS * (1 + sampler.margins.cells / 400_000)
+
+
 def default_samples(sampler: TableSampler) -> int:
     """What takes a few seconds; on large tables, the fewest that show whether chains have mixed."""
     cost = step_cost(sampler) + 1
@@ -54,6 +59,12 @@ def is_large(sampler: TableSampler) -> bool:
     if sampler.independent or isinstance(sampler, Bounded) or sampler.margins.freedom < 20_000:
         return False
     return default_steps.hybrid(sampler.margins) * step_cost(sampler) > 2e8
+
+
+def is_dense(sampler: TableSampler) -> bool:
+    """Whether even the lightest row and column have a mean cell of 2."""
+    rows, cols = sampler.margins.row_lines.sums, sampler.margins.col_lines.sums
+    return bool(min(rows[-1] / len(cols), cols[-1] / len(rows)) >= 2)
 
 
 def enough_steps(sampler: TableSampler, unknown: int) -> int:
@@ -108,7 +119,7 @@ def estimate(
     elif converged:
         message = _meaning(volume, interval, statistic.name)
     else:
-        message = _advice(method, samples)
+        message = _advice(method in ("hybrid", "bounded") or is_large(sampler), samples)
     p_value = _classical(sampler, statistic, observed)
     return VolumeTest(
         statistic=observed,
@@ -179,6 +190,6 @@ def _meaning(volume: float, interval: tuple[float, float], statistic_name: str) 
     )
 
 
-def _advice(method: str, samples: int) -> str:
-    take = "Take" if method in ("hybrid", "bounded") else "Use the method auto, or take"
+def _advice(is_best_chain: bool, samples: int) -> str:
+    take = "Take" if is_best_chain else "Use the method auto, or take"
     return f"{UNMIXED} {take} more samples than {samples:,}: ten times as many, to begin with."

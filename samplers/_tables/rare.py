@@ -57,8 +57,8 @@ def default_error(log_volume: float) -> float:
 def _afford(effort: float, most: float) -> None:
     if effort > most:
         raise OutOfReach(
-            f"annealing would take over {duration(effort * MOVE_SECONDS)} of processor time. To "
-            "run it all the same, ask for a relative error"
+            f"annealing would take over {duration(effort * MOVE_SECONDS)} of processor time, and "
+            "perhaps far longer. To run it all the same, ask for a relative error"
         )
 
 
@@ -85,7 +85,7 @@ def find_ladder(annealing: Annealing, most: float = math.inf) -> Floats:
             if frozen == FROZEN_RUNGS:
                 raise OutOfReach("annealing froze before it came as close as this table")
             length = RUNG * len(ladder)
-            _afford(CHAINS * LEAST_RUNS * length**2 * annealing.moves, most)
+            _afford(CHAINS * LEAST_RUNS * 1.3 * length**2 * annealing.moves, most)
             excess = max(values.max() - work.reference.statistic, 1e-300)
             ladder.append(
                 ladder[-1] + 1 / max(_friction(values) / RUNG, 1 / (ladder[-1] + 1 / excess))

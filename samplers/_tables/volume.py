@@ -2,7 +2,8 @@
 
 V is the share of all tables with the observed margins whose chi-square is at most the observed
 one, ties included. This is the tail that the paper's Table 3 reports; its text has the other.
-We count hits among sampled tables (hits.py), and if they are too few, anneal (rare.py).
+We count hits among sampled tables (hits.py), and if they are too few, we anneal (rare.py) or
+take a ratio of counts (ellipsoid.py).
 """
 
 import math
@@ -25,7 +26,8 @@ from samplers._tables import hits, rare
 from samplers._tables.annealing import Annealing
 from samplers._tables.base import TableSampler
 from samplers._tables.bounded import Bounded
-from samplers._tables.chains import table_class
+from samplers._tables.chains import HeatBath, table_class
+from samplers._tables.ellipsoid import Ellipsoid, ratio_of_counts
 from samplers._tables.fisher_yates import FisherYates
 from samplers._tables.statistic import (
     Compiled,
@@ -35,8 +37,10 @@ from samplers._tables.statistic import (
     observed_value,
     sample_blocks,
 )
-from samplers._tables.volume_result import VolumeTest, with_annealing, with_remark
+from samplers._tables.volume_result import VolumeTest, with_estimate, with_remark
 
+COUNT_BEYOND = 100  # -log V
+MOST_COUNTED = 25_000  # degrees of freedom, unless an error is asked for
 CONDITIONAL_CELLS = 4 * 10**6  # in all the Fisher-Yates draws
 
 
@@ -54,7 +58,7 @@ def volume_test(
     """The share V of all tables with these margins that are as close to independence as this one.
 
     Tables are sampled uniformly, and a "hit" is one whose statistic is at most the observed. If
-    hits are too few, annealing estimates V instead. Always check `converged`.
+    hits are too few, an estimator for rare events takes over. Always check `converged`.
 
     Parameters
     ----------
@@ -68,7 +72,7 @@ def volume_test(
         The largest standard error, as a share of V. By default 0.05, or 0.15 below V = 1e-20.
     statistic : str or function, optional
         "chi2" (the default), "likelihood_ratio", or a function from an (I, J) array to a number.
-        A function is timed, and gets fewer samples if it is slow. It cannot be annealed.
+        A function is timed, and gets fewer samples if it is slow. Only its hits are counted.
     at_most : number or matrix, optional
         Compare only with tables that keep these bounds, as in `random_table`.
     rng : optional
@@ -83,7 +87,7 @@ def volume_test(
     statistic, statistic_name : the observed value, and what it is
     volume, standard_error, interval : V and its 95% interval; with no estimate, 0 and a bound
     log_volume, relative_error : the natural logarithm of V and its error, even below 1e-308
-    estimator : "hits" or "annealing"
+    estimator : "hits", "annealing" or "counting"
     upper_tail, upper_interval : the share whose statistic is at least the observed
     converged, message : whether V can be trusted, and what it means or what to do
     degrees_of_freedom, p_value : the classical test of independence; None where it does not apply
@@ -104,13 +108,15 @@ def volume_test(
     sampler = table_class(method, at_most)(table, start="dispersed")
     hits.check_uniform(sampler, "method")
     if hits.is_large(sampler):
-        sampler = replace(sampler, start="typical")
+        # Where cells are large, the lumped half of the hybrid chain's time is wasted.
+        kind = HeatBath if method == "auto" and hits.is_dense(sampler) else type(sampler)
+        sampler = kind(sampler.observed, start="typical")
 
     def count_hits(samples: int, thin: int = 1) -> VolumeTest:
         steps = -(-samples // CHAINS)
         schedule = in_blocks(hits.burn_in_for(sampler, steps * thin), steps)
-        moves = (schedule.last + steps * (thin - 1)) * CHAINS * hits.step_cost(sampler)
-        if (seconds := moves * hits.MOVE_SECONDS / min(workers, CHAINS)) > rare.LONG_WAIT:
+        seconds = (schedule.last + steps * (thin - 1)) * CHAINS * hits.step_seconds(sampler)
+        if (seconds := seconds / min(workers, CHAINS)) > rare.LONG_WAIT:
             rare.log.info(
                 "Sampling %s tables will take about %s.", f"{samples:,}", duration(seconds)
             )
@@ -120,19 +126,21 @@ def volume_test(
     first, thin = (asked, 1) if asked else _default_sampling(sampler, ranked_by)
     test = count_hits(first, thin)
     conditional = _conditional(sampler, ranked_by, first, generator, workers)
-    target = error or rare.ERROR
+    target, is_compiled = error or rare.ERROR, isinstance(ranked_by, Compiled)
     too_few = test.relative_error > target and (test.converged or test.hits < target**-2)
     if too_few and (error or not asked):
-        is_compiled = isinstance(ranked_by, Compiled)
-        is_common = test.volume >= rare.COMMON and test.converged
-        if is_common if is_compiled else error and test.hits >= hits.FEW_HITS:
+        # More samples will do while hits are common; for a function there is nothing else.
+        while test.relative_error > target and test.hits >= hits.FEW_HITS:
             more = math.ceil(test.samples * (test.relative_error / (0.85 * target)) ** 2)
-            if error or more * hits.step_cost(sampler) < rare.MOST_EFFORT:
-                test = count_hits(more, thin)
-        elif isinstance(ranked_by, Compiled):
-            test = _annealed(test, sampler, ranked_by, error, generator, workers)
+            worthwhile = test.volume >= rare.COMMON if is_compiled else error
+            affordable = error or more * hits.step_cost(sampler) < rare.MOST_EFFORT
+            if not (test.converged and worthwhile and affordable):
+                break
+            test = count_hits(more, thin)
+        if test.relative_error > target and isinstance(ranked_by, Compiled):
+            test = _rare(test, sampler, ranked_by, error, generator, workers)
         elif test.hits < hits.FEW_HITS:
-            test = with_remark(test, "Only chi2 and likelihood_ratio can be annealed to rarer V.")
+            test = with_remark(test, "Only chi2 and likelihood_ratio get estimates of rarer V.")
     if test.p_value is not None and not test.p_value_reliable:
         advice = ": use the conditional one" if conditional else ""
         test = with_remark(
@@ -171,7 +179,7 @@ def _conditional(
     sampler: TableSampler, statistic: Statistic, samples: int, rng: Seed, workers: int
 ) -> dict[str, Any]:
     """The table's rank among Fisher-Yates draws. It counts as one of them, so this is never 0."""
-    if isinstance(sampler, Bounded) and (sampler.bounds.forbids or sampler.bounds.caps):
+    if _is_bounded(sampler):
         return {}
     if not isinstance(statistic, Compiled):
         samples //= 4  # so that the user's function is not called twice as often
@@ -183,7 +191,7 @@ def _conditional(
     return {"conditional_p_value": float(p_value), "conditional_draws": values.copy()}
 
 
-def _annealed(
+def _rare(
     test: VolumeTest,
     sampler: TableSampler,
     statistic: Compiled,
@@ -191,7 +199,20 @@ def _annealed(
     rng: np.random.Generator,
     workers: int,
 ) -> VolumeTest:
+    """The estimate by annealing or, where that would be slow and cells are large, by counting."""
+    freedom, typical = sampler.freedom, float(np.median(test.chi2_draws))
+    depth = freedom / 2 * math.log(max(typical, 1) / max(test.statistic, 1e-300))  # about -log V
+    if depth > COUNT_BEYOND and not _is_bounded(sampler) and (error or freedom <= MOST_COUNTED):
+        ellipsoid = Ellipsoid(sampler, statistic)
+        wanted = error or (rare.ERROR if freedom < 1000 else rare.DEEP_ERROR)
+        if ellipsoid.applies and (volume := ratio_of_counts(ellipsoid, wanted, rng, workers)):
+            return with_estimate(test, volume, "counting")
     try:
-        return with_annealing(test, rare.anneal(Annealing(sampler, statistic), error, rng, workers))
+        volume = rare.anneal(Annealing(sampler, statistic), error, rng, workers)
     except rare.OutOfReach as reason:
         return with_remark(test, f"There is no better estimate, because {reason}.")
+    return with_estimate(test, volume, "annealing")
+
+
+def _is_bounded(sampler: TableSampler) -> bool:
+    return isinstance(sampler, Bounded) and (sampler.bounds.forbids or sampler.bounds.caps)

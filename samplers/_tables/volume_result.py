@@ -45,7 +45,7 @@ class VolumeTest:
     )
 
 
-def with_annealing(test: VolumeTest, volume: Count) -> VolumeTest:
+def with_estimate(test: VolumeTest, volume: Count, estimator: str) -> VolumeTest:
     """The test, with this estimate in place of its share of hits."""
     log_volume, error = min(volume.log_value, 0.0), volume.relative_error
     value, low, high = (math.exp(min(log_volume + k * ERRORS_IN_95 * error, 0)) for k in (0, -1, 1))
@@ -60,7 +60,7 @@ def with_annealing(test: VolumeTest, volume: Count) -> VolumeTest:
         upper_interval=(upper_low, upper_high),
         log_volume=log_volume,
         relative_error=error,
-        estimator="annealing",
+        estimator=estimator,
         converged=volume.converged,
         message=meaning(f"a share of about {scientific(log_volume, 2)}", test.statistic_name),
     )

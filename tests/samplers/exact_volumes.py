@@ -1,5 +1,7 @@
 """Volumes by enumeration, for tables with few rows. It shares no code with the samplers."""
 
+# mypy: ignore-errors
+
 import itertools
 import math
 from collections import Counter

@@ -8,6 +8,7 @@ from samplers import volume_test
 from samplers._tables import rare
 from samplers._tables.annealing import Annealing
 from samplers._tables.chains import Hybrid
+from samplers._tables.ellipsoid import Ellipsoid, ratio_of_counts
 from samplers._tables.statistic import CHI_SQUARE
 from samplers._tables.volume_result import scientific, volume_text
 from tests.samplers.enumeration import all_tables, exact_chi_square
@@ -91,15 +92,20 @@ def test_numbers_below_any_double_are_written_out():
     assert scientific(math.log(2.5) - 1000 * math.log(10)) == "2.50e-1000"
 
 
-@pytest.mark.slow
 def test_a_volume_below_any_double():
-    columns, col = 34, 2 * 10**10  # only one table has chi-square 0
-    test = annealed([[col // 2] * columns] * 2, 0.3)
+    columns, col = 60, 10**10
+    away = 1000 * (-1) ** np.arange(columns)
+    test = annealed([col // 2 + away, col // 2 - away])
+    # The hits are the points in a ball about the middle. It is so large that its volume will do.
+    d, radius = columns - 1, 1000 * math.sqrt(columns)
+    log_hits = d * math.log(radius * math.sqrt(math.pi)) - math.lgamma(d / 2 + 1)
+    log_hits -= math.log(columns) / 2
     total = columns * col // 2 + columns - 1
     ways = (math.comb(total - k * (col + 1), columns - 1) for k in range(columns // 2))
     tables = sum((-1) ** k * math.comb(columns, k) * way for k, way in enumerate(ways))
-    assert test.volume == 0 < test.interval[1] and volume_text(test)[-5:] in ("e-340", "e-339")
-    assert_near(test.log_volume, test.relative_error, -math.log(tables))
+    assert test.estimator == "counting"
+    assert test.volume == 0 < test.interval[1] and "e-3" in volume_text(test)
+    assert_near(test.log_volume, test.relative_error, log_hits - math.log(tables))
 
 
 @pytest.mark.slow
@@ -122,3 +128,11 @@ def test_intervals_cover_about_95_times_in_100():
     found = [rare.mean_weight(rare.log_weights(annealing, runs, seed, 1)) for seed in range(200)]
     low, high = binom.interval(1 - RISK, 200, 0.95)
     assert low <= sum(abs(v.log_value - truth) <= 2 * v.relative_error for v in found) <= high
+
+
+@pytest.mark.parametrize("name", ["dense", "125 tables in the ellipsoid"])
+def test_the_ratio_of_counts_against_enumeration(name):
+    hits = 251533 if name == "dense" else 125
+    ellipsoid = Ellipsoid(Hybrid(RARE_TABLES[name]), CHI_SQUARE)
+    volume = ratio_of_counts(ellipsoid, 0.01, np.random.default_rng(0), 2)
+    assert_near(volume.log_value, volume.relative_error, math.log(hits / 30966568726))
