@@ -16,7 +16,8 @@ from samplers._core.sampler import Sampler
 from samplers._core.streams import draw_key
 from samplers._core.walk import Schedule, Walk
 from samplers._partitions.chains import Exact, Reflected
-from samplers._tables.chains import HIT, Lumped
+from samplers._tables.base import HIT
+from samplers._tables.chains import Lumped
 from samplers._trees.chains import Polya
 
 Trial = Callable[[], float]

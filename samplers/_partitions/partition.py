@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from samplers._core.checks import MAX_N, BadValue, whole_numbers
+from samplers._core.checks import MAX_N, BadType, BadValue, whole_numbers
 from samplers._core.jit import Ints, in_python, inline
 from samplers._partitions import display, in_numpy
 
@@ -114,9 +114,10 @@ class Partition:
 
     def _check_listable(self) -> None:
         if self.length > MAX_LISTED:
-            raise ValueError(
-                f"this partition has {self.length:,} parts, and at most {MAX_LISTED:,} can be "
-                "listed. Its .sizes and .counts say the same in less room"
+            raise BadType(  # pandas takes a TypeError to mean that it should not look inside
+                "this partition",
+                f"has {self.length:,} parts, and at most {MAX_LISTED:,} can be "
+                "listed. Its .sizes and .counts say the same in less room",
             )
 
     def transpose(self) -> "Partition":

@@ -11,6 +11,7 @@ from samplers._core.checks import MAX_N, BadType, BadValue
 from samplers._core.jit import Floats, Ints
 from samplers._tables import entropy, flows
 from samplers._tables.flows import Mask
+from samplers._tables.frames import is_total, labels_of
 from samplers._tables.margins import Margins
 
 A_BOUND = "a whole number from 0 up, or inf"
@@ -21,7 +22,7 @@ def as_bounds(at_most: Any, shape: tuple[int, int], table: Any = None) -> Floats
     if at_most is None:
         return np.full(shape, math.inf)
     if hasattr(at_most, "reindex_like") and hasattr(table, "reindex_like"):
-        at_most = _in_the_order_of(table, at_most)
+        at_most = _in_the_order_of(_without_totals(table, shape), at_most)
     if np.ma.isMaskedArray(at_most):
         at_most = at_most.tolist()  # masked cells become None, and are refused below
     given = np.asarray(at_most) if hasattr(at_most, "__array__") else np.array(at_most, object)
@@ -46,6 +47,14 @@ def _number(bound: Any) -> float:
     if isinstance(bound, numbers.Real):
         return math.inf if isinstance(bound, int) and bound > MAX_N else float(bound)
     return math.inf if isinstance(bound, str) and bound.lower() == "inf" else math.nan
+
+
+def _without_totals(frame: Any, shape: tuple[int, int]) -> Any:
+    """If the table lost its totals when it was checked, so does its frame."""
+    if frame.shape == shape:
+        return frame
+    rows, columns = ([not is_total(label) for label in labels] for labels in labels_of(frame) or ())
+    return frame.loc[rows, columns]
 
 
 def _in_the_order_of(table: Any, at_most: Any) -> Any:

@@ -18,9 +18,7 @@ from samplers._core.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
 from samplers._tables import default_steps, exact, heat_bath, hybrid, lumped, unlumped
-from samplers._tables.base import CHI2 as CHI2
-from samplers._tables.base import HIT as HIT
-from samplers._tables.base import TableSampler as TableSampler
+from samplers._tables.base import TableSampler
 from samplers._tables.bounded import Bounded
 from samplers._tables.inputs import as_margin
 

@@ -14,7 +14,7 @@ from samplers._core.draws import draw
 from samplers._core.jit import Ints, Words, kernel
 from samplers._core.sampler import Sampler
 from samplers._core.streams import Seed, below, uniform
-from samplers._tables.chains import TableSampler
+from samplers._tables.base import TableSampler
 from samplers._tables.inputs import as_margin
 from samplers._tables.margins import Lines
 

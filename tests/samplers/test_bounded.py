@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import chi2
 
@@ -185,3 +186,10 @@ def test_the_published_p_value_of_the_finches():
     test = samplers.volume_test(FINCHES, at_most=1, statistic=statistic, samples=400_000, rng=4)
     assert test.converged and test.standard_error < 5e-5
     assert_near(test.upper_tail, test.standard_error, 4.67e-4)
+
+
+def test_a_frame_with_totals_is_matched_to_its_bounds_by_label():
+    table = pd.DataFrame([[0, 2, 2], [3, 1, 4], [3, 3, 6]], ["x", "y", "All"], ["a", "b", "All"])
+    at_most = pd.DataFrame([[9, 9], [0, 9]], ["y", "x"], ["a", "b"])
+    sampler = samplers.sampler("tables.bounded", table=table, at_most=at_most)
+    assert sampler.draw(steps=5, rng=0).tolist() == [[0, 2], [3, 1]]

@@ -11,7 +11,8 @@ from samplers._core.threads import in_threads, record_chains
 from samplers._core.waiting import Waiting
 from samplers._core.walk import Schedule, Walk
 from samplers._registry import SAMPLERS, sampler_class
-from samplers._tables.chains import CHI2, Hybrid
+from samplers._tables.base import CHI2
+from samplers._tables.chains import Hybrid
 
 KEY = draw_key(0)
 EXAMPLES = {  # by the sampler's name, or else its family's
