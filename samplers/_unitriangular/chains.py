@@ -31,7 +31,7 @@ from samplers._unitriangular.field import MAX_ORDER, finite_field
 
 MAX_ROWS = 64
 STEPS_PER_Q2 = 100  # a stage's rare weight has a chance of about 1 / q^2
-AFFORDABLE_SECONDS, HOPELESS_SECONDS = 120, 86_400
+AFFORDABLE_SECONDS, HOPELESS_SECONDS = 30, 86_400
 DIMENSION = 1  # the code of an observable; 0 is the weight of a count
 CENTRALIZER = Observable("centralizer_dimension", "dimension of the centralizer", DIMENSION)
 
