@@ -1,5 +1,6 @@
 """Every command, by its name."""
 
+import inspect
 from typing import Annotated
 
 import typer
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name, command in COMMANDS.items():
-    app.command(name)(command)  # type: ignore[type-var]
+    app.command(name, short_help=str(inspect.getdoc(command)).split("\n\n")[0])(command)  # type: ignore[type-var]
 
 
 def _version(asked: bool) -> None:

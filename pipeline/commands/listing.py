@@ -1,6 +1,7 @@
 """`list` and `init`: what a config can name, and the shipped configs to start from."""
 
 import inspect
+import itertools
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,10 @@ def list_names() -> None:
 
     lines = ["Shipped configs"]
     for name, path in shipped_configs().items():
-        lines.append(f"  {name:26}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+        comment = itertools.takewhile(
+            lambda line: line[:1] == "#", path.read_text("utf-8").split("\n")
+        )
+        lines.append(f"  {name:26}{' '.join(line.lstrip('# ') for line in comment)}")
     lines += ["", "Experiments", *(_line(*named) for named in KINDS.items())]
     for family in dict.fromkeys(name.partition(".")[0] for name in SAMPLERS):
         members = {f"{family}.{m}": method_class(family, m) for m in methods_of(family)}
