@@ -144,7 +144,7 @@ def test_a_table_file_is_found_beside_its_config():
     Path("study").mkdir()
     Path("study/t.csv").write_text("1,2\n3,4\n4,6\n")
     fields = {"sampler": "tables.hybrid", "sweep": None, "record": ["cell_2_1"]}
-    with pytest.raises(BadInput, match=r"params\.table: .*--totals"):
+    with pytest.raises(BadInput, match=r"(?s)params\.table: .*--totals"):
         make_plan(config("study/c.yaml", params={"table": "t.csv"}, **fields))
     plan = make_plan(
         config("study/c.yaml", params={"table": {"file": "t.csv", "totals": False}}, **fields)
