@@ -112,7 +112,7 @@ class Progress:
         if not self.threads:
             remark = "waiting for workers"
         elif not self.timed:
-            remark = "starting (kernels compile on their first use, for 5 to 30 s)"
+            remark = "starting (first use compiles, 5 to 30 s)"
         elif left is None:
             remark = f"{self.timed} of the {points:,} points timed so far"
         else:
