@@ -1,5 +1,6 @@
 """`paper`: run every config that the paper needs on one cluster, and gather the results."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pipeline.config.shipped import shipped_configs
@@ -54,19 +55,17 @@ def build_paper(
 ) -> str:
     folder, warning = destination(out, quick), REDUCED if quick else ""
     runs = folder / ("quick-runs" if quick else "runs")
-    with workers_on_demand(placement) as workers:
+    concluded = {}
+    # A run is analysed and drawn while the next is sampled. Only that one thread draws.
+    with ThreadPoolExecutor(1) as drawing, workers_on_demand(placement) as workers:
         for name, (_, _, reductions) in RUNS.items():
             overrides = ALWAYS.get(name, []) + (reductions if quick else [])
             plan = make_plan(str(shipped_configs()[name]), overrides, alias=name)
             running.complete(plan, runs / name, workers, fresh=fresh, display=display)
-    results = {name: conclude(runs / name, warning=warning) for name in RUNS}
+            concluded[name] = drawing.submit(conclude, runs / name, warning=warning)
+    results = {name: future.result() for name, future in concluded.items()}
 
-    sections = []
-    for name, (title, draw) in DIAGRAMS.items():
-        with style.our_look():
-            style.warn(figure := draw(), warning)
-        style.save(figure, folder / name)
-        sections.append(Section(title, [folder / name]))
+    sections = [_diagram(folder, name, warning) for name in DIAGRAMS]
     for name, (title, number, _) in RUNS.items():
         sections.append(results[name].section(title))
         if number:
@@ -86,6 +85,14 @@ def build_paper(
     printed = aligned([[row[0], row[2], row[4]] for row in verdicts])
     files = f"figures and tables: {folder}\nreport: {folder / 'report.html'}"
     return "\n".join(filter(None, [warning, printed, files]))
+
+
+def _diagram(folder: Path, name: str, warning: str) -> Section:
+    title, draw = DIAGRAMS[name]
+    with style.our_look():
+        style.warn(figure := draw(), warning)
+    style.save(figure, folder / name)
+    return Section(title, [folder / name])
 
 
 def _copy_figure(results: Results, target: Path) -> None:

@@ -10,6 +10,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles.block import column_number
@@ -76,7 +79,6 @@ def _text(cell: object) -> str:
 
 
 def workbook_grid(data: bytes, sheet: str | None) -> Grid:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing_damage("a workbook"):
         errors = _inspect_archive(data) if data.startswith(b"PK") else {}
@@ -158,8 +160,6 @@ def _check_extent(xml: bytes) -> None:
 
 
 def parquet_grid(data: bytes) -> Grid:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
 
     with _refusing_damage("Parquet"):
         file = pq.ParquetFile(pa.BufferReader(data))

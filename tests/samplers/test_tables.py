@@ -80,6 +80,7 @@ def test_a_full_buffer_keeps_the_uniform_law():
 
 
 @given(small_tables, st.sampled_from(METHODS), st.integers(0, 2**32))
+@pytest.mark.filterwarnings("ignore:steps is ignored")
 def test_draws_keep_the_margins(table, method, seed):
     rows, cols = table.sum(1), table.sum(0)
     for draws in (
