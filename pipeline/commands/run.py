@@ -1,5 +1,7 @@
 """`run`: an experiment, or what is missing of it."""
 
+import importlib
+import threading
 from typing import Annotated
 
 from typer import Option
@@ -46,7 +48,16 @@ def run(
         with workers_on_demand(placement) as cluster_of_workers:
             if dry_run:
                 return show(running.dry_run(plan, folder, workers, share, fresh))
+            if not shard:
+                _load_matplotlib_meanwhile()
             running.complete(plan, folder, cluster_of_workers, share, fresh, progress_display)
     if shard:
         return say(f"Shard {shard} is done. When all are: burnside plot {folder}")
     print_conclusion(folder, plot=not no_plot)
+
+
+def _load_matplotlib_meanwhile() -> None:
+    """Once the workers have their first tasks, so that neither they nor the figures wait for it."""
+    timer = threading.Timer(1.0, importlib.import_module, ["pipeline.runs.results"])
+    timer.daemon = True
+    timer.start()
