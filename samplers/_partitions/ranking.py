@@ -20,13 +20,13 @@ from samplers._core.resources import check_room, threads_for
 from samplers._core.sampler import Observable
 from samplers._core.streams import Seed, draw_key
 from samplers._core.threads import record_chains
+from samplers._core.ties import compare
 from samplers._core.walk import Schedule
 from samplers._partitions.partition import Partition, to_state
 from samplers._partitions.restricted import Restricted
 from samplers._partitions.statistics import STATISTICS, measure
 
 SAMPLES = 9999
-ROUNDING = 1e-13  # values that differ by a smaller share of their size are tied
 
 Abundances = Partition | Iterable[int] | Mapping[str, int]
 
@@ -150,12 +150,9 @@ def values_of(partition: Partition, statistics: Sequence[Observable]) -> Floats:
 
 def tails(value: float, draws: Floats) -> tuple[float, float]:
     """The lower and the upper. Each counts the ties, and the observed value itself."""
-    margin = 0.0
-    if value % 1 or (draws % 1).any():  # whole numbers were not rounded
-        # A value near 0 may be what is left of larger terms, and has their rounding error.
-        margin = ROUNDING * max(abs(value), float(np.median(np.abs(draws))) if len(draws) else 0)
-    at_most, at_least = (draws <= value + margin).sum(), (draws >= value - margin).sum()
-    return (1 + int(at_most)) / (1 + len(draws)), (1 + int(at_least)) / (1 + len(draws))
+    at_most, tied = (int(marks.sum()) for marks in compare(draws, value))
+    at_least = len(draws) - at_most + tied
+    return (1 + at_most) / (1 + len(draws)), (1 + at_least) / (1 + len(draws))
 
 
 def why_no_test(n: int, length: int) -> str:

@@ -15,6 +15,7 @@ from samplers._core.draws import draw
 from samplers._core.jit import Floats
 from samplers._core.streams import Seed, draw_key
 from samplers._core.threads import record_chains
+from samplers._core.ties import compare
 from samplers._core.walk import Schedule
 from samplers._registry import method_of
 from samplers._tables.base import HIT, TIE
@@ -25,7 +26,6 @@ from samplers._tables.statistic import (
     Judged,
     TableFunction,
     as_statistic,
-    compare,
     observed_value,
 )
 

@@ -12,13 +12,13 @@ from samplers._core.resources import check_room
 from samplers._core.sampler import Observable, Sampler
 from samplers._core.streams import Seed, draw_key
 from samplers._core.threads import record_chains
+from samplers._core.ties import compare
 from samplers._core.walk import Schedule
 from samplers._tables import chi_square, likelihood_ratio, tilted
 from samplers._tables.base import CHI2, HIT, TIE, TableSampler
 from samplers._tables.chi_square import Reference
 
 SUMMED = (CHI2, HIT, TIE)
-ROUNDING = 1e-13  # relative
 
 TableFunction = Callable[[Ints], float]
 
@@ -109,10 +109,3 @@ def sample_blocks(
     values = values.reshape(CHAINS, schedule.rows, schedule.thin)
     sums = [v.sum(2) for v in (values, *compare(values, observed_value(sampler, statistic)))]
     return np.stack([values[:, :, -1], *sums], axis=2)
-
-
-def compare(values: Floats, observed: float) -> tuple[Floats, Floats]:
-    """The hits and the ties. Equal terms in another order round otherwise, and still tie."""
-    scale = max(abs(observed), float(np.median(np.abs(values))))
-    tie = np.abs(values - observed) <= ROUNDING * scale
-    return (tie | (values < observed)).astype(float), tie.astype(float)
