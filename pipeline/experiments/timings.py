@@ -108,12 +108,14 @@ class Timings(Experiment):
             return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
 
         clock.start()
+        call_seconds = min(0.5, (self.seconds or math.inf) / 10)
         blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MAX_BLOCKS)
         for end in (self.steps * block // blocks for block in range(1, blocks + 1)):
             begin, seconds = walk.steps_taken, 0.0
             while walk.steps_taken < end and not is_spent():
-                rate = (walk.steps_taken + 1) / max(walk.seconds, 1e-3)
-                budget = min(end - walk.steps_taken, 1 + int(rate / 2))
+                # Until a step's cost is known, few are risked: one may take a second.
+                affordable = walk.steps_taken * min(10, call_seconds / max(walk.seconds, 1e-9))
+                budget = min(end - walk.steps_taken, 1 + int(affordable))
                 seconds += _timed(walk, budget) - overhead
                 if clock.is_up() if task.trial else clock.cancelled():
                     return Computed({name: [] for name in names}, walk.steps_taken, walk.seconds)

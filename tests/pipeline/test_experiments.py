@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import pipeline
 from pipeline.experiments import histogram
 from pipeline.experiments.histogram import Histogram
 from pipeline.experiments.plan import make_plan
@@ -151,6 +152,12 @@ def test_a_timing_stops_at_its_limit_of_seconds(burnside):
     name = config(experiment="timings", chains=1, steps=10**12, seconds=0.01, record=None)
     burnside("run", name, "--no-plot")
     assert all(0 < row["steps_timed"] < 10**12 for row in rows("results/small"))
+
+
+def test_a_timing_risks_few_steps_before_it_knows_their_cost(client):
+    slow = {"experiment": "timings", "sampler": "partitions.lumped", "params": {"n": 10**9}}
+    found = pipeline.run(slow | {"chains": 1, "steps": 10**4, "seconds": 1e-9}, client=client)
+    assert found.data["steps_timed"].to_pylist() == [1]
 
 
 @pytest.mark.parametrize(
