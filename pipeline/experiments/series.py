@@ -56,11 +56,18 @@ def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: b
     subject = caption(points[0], common)
     if not steps:
         return subject
-    lengths = [p.schedule.last for p, is_exact in zip(points, exact, strict=True) if not is_exact]
-    work = f"chains of {_span(lengths)} steps" if lengths else "exact draws"
-    work = work.replace("chains", "chain") if all(p.chains == 1 for p in points) else work
-    work += ", or exact draws" if lengths and any(exact) else ""
-    return ": ".join(filter(None, [subject, f"{_span([p.chains for p in points])} {work}"]))
+    chains = [p for p, is_exact in zip(points, exact, strict=True) if not is_exact]
+    draws = [
+        p.chains * p.schedule.last for p, is_exact in zip(points, exact, strict=True) if is_exact
+    ]
+    work = [f"{_span(draws)} exact draws"] if draws else []
+    if chains:
+        count, steps_taken = (
+            _span([p.chains for p in chains]),
+            _span([p.schedule.last for p in chains]),
+        )
+        work.insert(0, f"{count} chain{'s' * (count != '1')} of {steps_taken} steps")
+    return ": ".join(filter(None, [subject, ", or ".join(work)]))
 
 
 def _span(numbers: list[int]) -> str:

@@ -33,5 +33,5 @@ def draw(experiment: Timings, run: StoredRun, findings: Findings) -> style.Figur
     repeats = (
         f"The median of {experiment.chains} timings, each of up to {experiment.steps:,} steps."
     )
-    style.heading(figure, about(run.points, steps=False), repeats)
+    style.heading(figure, about(run.points, ["start"], steps=False), repeats)
     return {run.manifest.name: figure}
