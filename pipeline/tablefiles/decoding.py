@@ -1,6 +1,7 @@
 """Users' files, configs and tables alike, from bytes to text."""
 
 import codecs
+import re
 
 from pipeline.errors import BadInput
 
@@ -14,6 +15,7 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as in output that was saved from a terminal
 CONTROL = [chr(code) for code in (*range(9), *range(14, 32))]
 
 
@@ -48,6 +50,7 @@ def decode_text(data: bytes, encoding: str | None = None, *, advice: str) -> str
     except (LookupError, ValueError):
         raise BadInput(f"{name!r} is not a text encoding; {advice}, such as cp1250") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    text = COLOUR.sub("", text) if "\x1b" in text else text
     if any(character in text for character in CONTROL):  # ten times as quick as a pattern
         raise BadInput(f"the file holds binary data; if it is text, {advice}")
     return text

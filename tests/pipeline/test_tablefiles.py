@@ -274,3 +274,7 @@ def test_an_assumed_code_page_is_noted_and_can_be_named(read):
     data = CSV.replace("north", "Łódź").encode("cp1250")
     assert "Windows-1252" in read(data).notes[0]
     assert read(data, encoding="cp1250").row_labels == ["Łódź", "south"]
+
+
+def test_a_terminals_colour_codes_are_left_out():
+    assert decode_text(b"\x1b[1;31ma\x1b[0m,3", advice="") == "a,3"
