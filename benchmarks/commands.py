@@ -57,7 +57,11 @@ def _scheduler_cost() -> float:
     """The client process's processor seconds for each task, with the scheduler and the file."""
     plan = make_plan("limit_laws", ["sweep.n=[10]", "chains=1", "steps=1"])
     many = make_plan("limit_laws", [f"sweep.n={list(range(1, 1001))}", "chains=1", "steps=1"])
-    with tempfile.TemporaryDirectory() as folder, workers_on_demand(Placement()) as workers:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Placement() as placement,
+        workers_on_demand(placement) as workers,
+    ):
         complete(plan, Path(folder, "warm"), workers)
         began = time.process_time()
         complete(many, Path(folder, "many"), workers)

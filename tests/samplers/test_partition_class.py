@@ -62,7 +62,8 @@ def test_pandas_keeps_partitions_whole_in_a_column():
     column = pd.DataFrame({"draw": [HOOK, ONES, HOOK]})["draw"]
     assert column.value_counts().to_dict() == {HOOK: 2, ONES: 1}
     assert (column == HOOK).tolist() == [True, False, True]
-    assert "8 = 3 + 1 + 1" in str(column)
+    first_line = str(column).splitlines()[0]  # before 3.1, pandas prints the parts as a tuple
+    assert "8 = 3 + 1 + 1" in first_line or "(3, 1, 1, 1, 1, 1)" in first_line
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,7 @@ def test_both_tails_and_the_conditional_p_value_count_ties(statistic, exactly):
 
 
 def test_p_values_against_scipy():
+    pytest.importorskip("scipy", "1.15", reason="chi2_contingency has no Monte Carlo method yet")
     table = [[9, 3, 1, 0], [4, 8, 2, 1], [2, 3, 4, 0]]
     test, draws = volume_test(table, samples=10**5, rng=0), MonteCarloMethod(10**5, rng=0)
     theirs = chi2_contingency(table, correction=False, method=draws).pvalue
