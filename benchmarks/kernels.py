@@ -49,7 +49,7 @@ def _against_c() -> Iterator[Row]:
     for name, table in list(FOUR_TABLES.items())[:2]:
         ours = _chains(Lumped(table), 10**5, 1, 10**5, summed=[HIT])
         theirs = functools.partial(baseline, "table", 10**5, *table.shape, *table.ravel())
-        yield compare(f"lumped step, {name}", ours, "C", theirs, 3, rounds=21)
+        yield compare(f"lumped step, {name}", ours, "C", theirs, 3.5, rounds=21)
 
 
 def _per_effective_sample(table: Any, method: str) -> float:
