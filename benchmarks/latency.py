@@ -65,17 +65,23 @@ def timer(code: Path, program: str = TIMER) -> Iterator[Callable[[str, int], flo
         yield time_call
 
 
-def measure() -> Iterator[Row]:
+@contextlib.contextmanager
+def baseline_code() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def measure() -> Iterator[Row]:
+    with baseline_code() as earlier:
 
         def both(what: str, trial: Callable[[Path], float], target: float, rounds: int) -> Row:
-            ours, theirs = (functools.partial(trial, code) for code in (ROOT, Path(folder)))
+            ours, theirs = (functools.partial(trial, code) for code in (ROOT, earlier))
             return compare(what, ours, BASELINE, theirs, target, rounds)
 
         yield both("the first use of the library, with no cache", _first_use, 1.6, 3)
-        with timer(ROOT) as now, timer(Path(folder)) as then:
+        with timer(ROOT) as now, timer(earlier) as then:
             for call, number, target in CALLS:
                 ours, theirs = (
                     functools.partial(t, f"samplers.{call}", number) for t in (now, then)

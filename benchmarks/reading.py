@@ -1,40 +1,37 @@
-"""Reading a million records, against counting the pairs of Python's own CSV reader."""
+"""Reading a million records, beside an earlier commit, as in latency.py."""
 
-import csv
 import tempfile
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Row, compare, seconds
-from pipeline.tablefiles import read_table
+from benchmarks.common import ROOT, Row, compare
+from benchmarks.latency import BASELINE, TIMER, baseline_code, timer
 
+PROGRAM = "from pipeline.tablefiles import read_table" + TIMER
 RECORDS = 10**6
 FORMS = {
-    "plain CSV": ("a,b\n", "{a},{b}\n", ","),
-    "R's write.csv": ('"","a","b"\n', '"{k}","{a}","{b}"\n', ","),
-    "R's write.table": ('"a" "b"\n', '"{k}" "{a}" "{b}"\n', " "),
+    "plain CSV": ("a,b\n", "{a},{b}\n"),
+    "R's write.csv": ('"","a","b"\n', '"{k}","{a}","{b}"\n'),
+    "R's write.table": ('"a" "b"\n', '"{k}" "{a}" "{b}"\n'),
 }
-
-
-def count_pairs(path: Path, delimiter: str) -> Counter[tuple[str, str]]:
-    """The plainest reader, which is told the form and checks nothing."""
-    with path.open(newline="") as file:
-        return Counter((row[-2], row[-1]) for row in csv.reader(file, delimiter=delimiter))
 
 
 def measure() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     rows = rng.choice(["north", "south", "east", "west"], RECORDS).tolist()
     columns = rng.choice(["low", "mid", "high"], RECORDS).tolist()
-    with tempfile.TemporaryDirectory() as folder:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        baseline_code() as earlier,
+        timer(ROOT, PROGRAM) as now,
+        timer(earlier, PROGRAM) as then,
+    ):
         path = Path(folder) / "records"
-        for name, (header, line, delimiter) in FORMS.items():
+        for name, (header, line) in FORMS.items():
             pairs = enumerate(zip(rows, columns, strict=True), 1)
             path.write_text(header + "".join(line.format(k=k, a=a, b=b) for k, (a, b) in pairs))
-            ours = partial(seconds, read_table, path)
-            plain = partial(seconds, count_pairs, path, delimiter)
-            yield compare(f"a million records, {name}", ours, "csv and Counter", plain, 0.5, 3)
+            ours, theirs = (partial(t, f"read_table({str(path)!r})", 1) for t in (now, then))
+            yield compare(f"a million records, {name}", ours, BASELINE, theirs, 3, 3)

@@ -79,7 +79,6 @@ def _text(cell: object) -> str:
 
 
 def workbook_grid(data: bytes, sheet: str | None) -> Grid:
-
     with _refusing_damage("a workbook"):
         errors = _inspect_archive(data) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -160,7 +159,6 @@ def _check_extent(xml: bytes) -> None:
 
 
 def parquet_grid(data: bytes) -> Grid:
-
     with _refusing_damage("Parquet"):
         file = pq.ParquetFile(pa.BufferReader(data))
         check_file_cells(file.metadata.num_rows * file.metadata.num_columns)

@@ -60,7 +60,7 @@ class Block:
             return None
         seen = set()
         for i, label in zip(rows, tiers([grid.text(rows, j) for j in self.stub]), strict=True):
-            aside = names.hints_at_total(label[-1]) or names.PERCENT.fullmatch(label[-1])
+            aside = names.hints_at_total(label[-1]) or names.are_percentages(label[-1], [])
             if label in seen and any(label) and not aside:
                 return i
             seen.add(label)
@@ -195,7 +195,10 @@ def named_block(grid: Grid, options: ReadOptions) -> Block:
     stub = np.flatnonzero(grid.codes[rows, :left].any(axis=0))[-3:]
     # Lines of counts next to the range are no labels; the nearest line of words is.
     worded = [j for j in stub if names.are_names(grid.text(rows[:SAMPLE], j))]
-    above = [i for i in range(rows[0]) if grid.codes[i, columns].all()][-SAMPLE:]
+    # What lies beyond a gap is another table, but a print may name its index below the header.
+    near = range(max(rows[0] - SAMPLE, 0), rows[0])
+    gaps = [i for i in near[: len(near) - grid.printed] if not grid.codes[i, columns].any()]
+    above = [i for i in near if i > max(gaps, default=-1) and grid.codes[i, columns].all()]
     above = [i for i in above if names.are_names(grid.text(i, columns))] or above
     top = above[-1] + 1 if above and options.header is not False else 0
     frame.start = max(top - 1, 0)

@@ -1,5 +1,6 @@
 """Choose among the readings of a file, or refuse and show them with their options."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -50,9 +51,10 @@ class Chooser:
         lines = [str(verdict) + "." * bool(offers)]
         for choice, table in offers:
             lines += ["", f"{spelled(choice)} gives {_shape(table)}:", *_corner(table)]
-        if any(outcome.reading.partial for outcome in outcomes):
+        if partial := any(outcome.reading.partial for outcome in outcomes):
             lines += ["", "--columns takes any two variables, and then any column of counts."]
-        elif not options.cells and (verdict is not outcomes[0].result or "number" in str(verdict)):
+        of_form = verdict is not outcomes[0].result or re.search("number|ragged", str(verdict))
+        if of_form and not (options.cells or (partial and offers)):
             lines += ["", f"To name the counts yourself, use {option('cells', 'FIRST:LAST')}."]
             lines[-1] += " Cells are named as in a spreadsheet, such as B3:E6."
         raise BadInput("\n".join(lines))

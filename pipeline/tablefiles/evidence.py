@@ -32,19 +32,20 @@ def pattern(cells: Sequence[str], counts: Sequence[float]) -> int:
     steps = set(np.diff(sorted(numbers)).round(9))
     if ordered and size > 2 and any(x % 1 or x < 0 for x in numbers):
         return 8 if all(x % 1 == 0 and x >= 0 for x in counts) else 0
-    if size > 2 and len(own := set(np.diff(counts[:size]))) == 1 and ordered and 0 not in own:
-        return 3  # a pattern that the counts share says little
     apart = bool(counts) and not any(low <= x <= max(high, 3) for x in counts)
     if low >= 1900 and high <= 2050:
         regular = len(steps) == 1 and min(steps) <= 10
         return 8 if regular and (ordered or apart) else 6 if apart else 3 * ordered
+    if size > 2 and len(own := set(np.diff(counts[:size]))) == 1 and ordered and 0 not in own:
+        return 3  # a pattern that the counts share says little
     if len(steps) == 1 and size >= 4 and (ordered or apart):
         return 8
     if steps == {1} and low in (0, 1) and (apart or numbers == sorted(numbers)):
         large = apart and median(counts) > (20 if low else 5)
         return 4 + (3 if size > 2 else 1) * large
     if size > 2 and ordered and (numbers[0] == low or len(steps) == 1):
-        return min(size, 5)
+        like_counts = bool(counts) and min(counts) <= 2 * low and high <= 2 * max(counts)
+        return min(size, 3 if like_counts and len(steps) > 1 else 5)
     return 3 * (bool(counts) and numbers[0] == low and 10 * high < min(counts))
 
 
@@ -65,7 +66,10 @@ class Edge:
             return DECISIVE
         prior = self._prior()
         points = prior + self._by_name() + self._by_distinctness() + self._by_pattern()
-        return max(points, 1 - UNLIKELY) if prior >= -UNLIKELY else points  # always worth a note
+        numbers = [value(cell, ",") for cell in self.cells if is_number(cell)]
+        rising = len(numbers) > 1 and numbers == sorted(set(numbers))
+        worth_a_note = prior >= -UNLIKELY or (rising and self.name is None and not self.outer)
+        return max(points, 1 - UNLIKELY) if worth_a_note else points
 
     def _prior(self) -> int:
         """Labels are expected under a name, and not beyond labels that are complete."""
@@ -179,7 +183,7 @@ def against_long(a: Variable, b: Variable, count: Variable) -> int:
     if are_crossed(a.codes, b.codes) and count.levels > min(3, lines // 2):
         return -4 if names.names_variable(a.name) and names.names_variable(b.name) else 0
     sparse = once and lines >= 20 and 3 * max(a.levels, b.levels) <= lines
-    return 0 if sparse else 2 * DECISIVE
+    return 0 if sparse else UNLIKELY - 1 if are_crossed(a.codes, b.codes) else 2 * DECISIVE
 
 
 def against_records(a: Variable, b: Variable, index: Variable | None) -> int:
@@ -194,12 +198,15 @@ def against_records(a: Variable, b: Variable, index: Variable | None) -> int:
         few = 2 * label.levels <= lines or label is b
         return -2 if few and not names.names_counts(number.name) else LAST_RESORT + LABELS_REPEAT
     # Two columns of numbers are codes if they repeat more than counts are likely to.
-    fewest = min(a.levels, b.levels)
+    fewest, most = sorted((a.levels, b.levels))
     repeats = 2 * pairs <= lines if index else 3 * pairs <= 2 * lines or 5 * fewest <= lines
-    if not repeats or fewest < 2 or lines < (6 if is_word(a.name) else 20):
+    named = sum(names.names_variable(v.name) for v in (a, b))
+    if fewest < 2 or lines < 6 or not (repeats or 3 * most <= 2 * lines):
         return 2 * DECISIVE
-    if names.names_variable(a.name) and names.names_variable(b.name):
-        return -4
+    if named:
+        return -4 if repeats and named == 2 else 0
+    if not repeats or (lines < 20 and not is_word(a.name)):
+        return UNLIKELY - 1
     like_codes = all(v.levels == 2 or not v.has_zeros for v in (a, b))
     return 0 if like_codes or not index or names.SUBJECT.fullmatch(index.name) else 3
 

@@ -71,10 +71,11 @@ def headed_grid(lines: dict[int, str], start: int, rows: list[Row]) -> Grid:
 
 
 def _is_r_table(lines: list[str]) -> bool:
-    """R names the column variable over the first counts, and indents the row labels by two."""
+    """R names the column variable over the first counts, and indents the row labels alike."""
     if len(lines) < 4 or not lines[0].startswith("   ") or len(phrases(lines[0])) > 1:
         return False
-    return lines[1][0] != " " and all(re.match(r"  \S", line) for line in lines[2:])
+    indents = [len(line) - len(line.lstrip()) for line in lines]
+    return indents[1] == 0 and min(indents[2:]) == max(indents[2:]) >= 2
 
 
 def _places(lines: list[str], rows: list[Row]) -> list[Span]:

@@ -19,6 +19,7 @@ MAYBE_COUNT = _pattern(r"number|num|size|weight|wt|cases|value|individuals")
 SUBJECT = _pattern(r"subject|person|patient|respondent|participant|(.*[ _.])?id")
 INDEX = _pattern(r"|x|#|unnamed: 0|\.\.\.1|index|obs|no\.?|nr\.?|row|rownames|case")
 PERCENT = _pattern(r"[^\d]*(%|(?<![a-z])(percent(age)?|pct|prop(ortion)?)(?![a-z]))[^\d]*")
+FITTED = _pattern(r"expected count|(\S+ )?residual")  # SPSS gives these with one decimal
 # What stands among numeric labels: ">= 4", "5+", "0-1", "4 or more", "other".
 RANGE = _pattern(
     r"[<>≤≥].*|.*\d ?\+|\d+ ?[-\u2013] ?\d+|\d+ \D.*|\D+ \d+|other|more|none|unknown|\(blank\)"
@@ -53,8 +54,10 @@ def is_ordered(numbers: Sequence[float]) -> bool:
 
 
 def are_percentages(name: str, cells: Sequence[str]) -> bool:
-    """Whether a line holds shares. Under "n (%)", cells such as "12 (24)" are still counts."""
+    """Whether a line holds shares or the like. Under "n (%)", "12 (24)" is still a count."""
     filled = list(filter(None, cells))
     if filled and all(cell.endswith("%") for cell in filled):
         return True
+    if FITTED.fullmatch(name):
+        return all(re.search(r"[.,]\d$", cell) for cell in filled)
     return bool(PERCENT.fullmatch(name)) and not any(cell.endswith(")") for cell in filled)

@@ -24,20 +24,31 @@ PROMPT = _lines(r"^(>>> .*|> [A-Za-z_][\w.$]*( <- .*|\(.*\))?|>|\. tab\w* .*|```
 RULE = _lines(r"^(?=.*(---|===|-\||──|══))[-=+|: \t─-╿]+$")
 RULED_HEADER = _lines(
     r"^.*\|.*\n[ |:]*-[-:| ]*\|[-:| ]*$|^│.*\n(│ ---|╞)|(?<=\\toprule\n).*\n(.*\n)?\\midrule"
+    r"|^.* Total *\n *-+[+|]-"
 )
 TYPES = _lines(r"^( *<\w+>)+ *$|^shape: \(\d+, \d+\)$|^# (A tibble|Groups):.*")
 ARRAY = re.compile(r"\s*(?:[\w.]+\()?(\[[^\"'a-df-z]*\]|(?<=c\()[\d\s,]+)(, *\w+=.*)?\)?\s*")
 
 
 def undressed(text: str) -> str:
-    for form in (_knitted, _whole, _array, _r_vector, _latex, _console, _boxed, _wrapped):
+    for form in (
+        _knitted,
+        _whole,
+        _array,
+        _r_vector,
+        _latex,
+        _console,
+        _crosstab,
+        _boxed,
+        _wrapped,
+    ):
         text = form(text)
     return text
 
 
 def ruled_header(text: str) -> int | None:
-    """The number of the line that a Markdown, polars or booktabs table marks as its header."""
-    header = RULED_HEADER.search(text[:HEAD])
+    """The number of the line that a Markdown, polars, LaTeX or Stata table marks as its header."""
+    header = RULED_HEADER.search(text := _crosstab(text)[:HEAD])
     return text.count("\n", 0, header.start()) + 1 if header else None
 
 
@@ -105,6 +116,15 @@ def _console(text: str) -> str:
     for pattern in (PROMPT, TYPES):
         text = pattern.sub("", text) if pattern.search(text[:HEAD]) else text
     return re.sub(r"(?m)^│ ---.*\n│.*", "\n", text) if "│ ---" in text[:HEAD] else text
+
+
+def _crosstab(text: str) -> str:
+    """Stata, SAS and R's CrossTable put a key above a table, and percentages under each row."""
+    header = re.search(r"(?m)^ *[^ |][^|\n]*\|.*\bTotal[ |]*\n *-+[+|]-", text[:HEAD])
+    if not header or not re.search(r"(?m)^[\w ]*Total[ |]+\d", text):
+        return text
+    body = re.sub(r"(?m)^  [ |]*(-?[\d,]*\.\d+%?([ |]+|$))+$", "", text[header.start() :])
+    return "\n" * text.count("\n", 0, header.start()) + re.sub(r"(?<!-)\|", " ", body)
 
 
 def _boxed(text: str) -> str:

@@ -119,6 +119,8 @@ def _cells(body: list[str], header: str) -> list[Row]:
     """The lines split in the first way that gives each count a cell, and rows of one length."""
     sample = body[:SAMPLE]
     plain, wide = list(map(words, sample)), list(map(phrases, sample))
+    if _is_even([words(header), *plain]) and not any("  " in line for line in [header, *sample]):
+        return _by_words(body)  # lines of one length are then a coincidence
     flush = len(set(map(len, body))) == 1 and '"' not in body[0]
     if flush and (rows := _by_position(body, header)):
         return rows

@@ -9,6 +9,48 @@ from pipeline.tablefiles import ReadOptions, read_communities, read_table
 from tests.pipeline.table_offers import outcome
 
 COUNTS = [[12, 30, 8], [25, 14, 11]]
+STATA = """
++----------------+
+| Key            |
+|----------------|
+|   frequency    |
+| row percentage |
++----------------+
+
+   kind of |       the depth of the
+      soil |         1          2          3 |     Total
+-----------+---------------------------------+----------
+         0 |        12         30          8 |        50
+           |     24.00      60.00      16.00 |    100.00
+-----------+---------------------------------+----------
+         1 |        25         14         11 |        50
+           |     50.00      28.00      22.00 |    100.00
+-----------+---------------------------------+----------
+     Total |        37         44         19 |       100
+           |     37.00      44.00      19.00 |    100.00
+"""
+SAS = """
+    Frequency|
+    Row Pct  |       1|       2|       3|  Total
+    ---------+--------+--------+--------+
+           0 |     12 |     30 |      8 |     50
+             |  24.00 |  60.00 |  16.00 |
+    ---------+--------+--------+--------+
+           1 |     25 |     14 |     11 |     50
+             |  50.00 |  28.00 |  22.00 |
+    ---------+--------+--------+--------+
+    Total          37       44       19      100
+"""
+SPSS = """,,,depth,,,Total
+,,,u,v,w,
+soil,x,Count,12,30,8,50
+,,Expected Count,18.5,22.0,9.5,50.0
+,,Adjusted Residual,-2.7,3.2,-.8,
+,y,Count,25,14,11,50
+,,Expected Count,18.5,22.0,9.5,50.0
+,,Adjusted Residual,2.7,-3.2,.8,
+Total,,Count,37,44,19,100
+"""
 
 
 @pytest.fixture
@@ -40,6 +82,10 @@ def saved(tmp_path):
         "   u  v\nx 12 30\ny 25 14\n   w\nx  8\ny 11",
         "site,u,v,w\n,12,30,8\n,25,14,11",
         "u,v,w,site\n12,30,8,x\n25,14,11,y",
+        "      k\nanswer  u  v  w\n   32  12 30  8\n   109 25 14 11",
+        STATA,
+        SAS,
+        SPSS,
         "site,u,v,w,Remarks\nx,12,30,8,checked\ny,25,14,11,checked",
     ],
 )
@@ -59,6 +105,44 @@ def test_forms_that_need_no_option(saved, text):
 )
 def test_refusals_offer_the_right_table(saved, text, counts):
     assert outcome(saved(text), lambda found: found.tolist() == counts) == "asked"
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        ("s u v\n65+ 9 12\n<5 12 18", [[9, 12], [12, 18]]),
+        (",u,v\nParanoid,9,12\nResidual,12,18", [[9, 12], [12, 18]]),
+        ("| 9.0 | 12.0 |\n|---|---|\n| 12.0 | 18.0 |\n| 3 | 4 |", [[12, 18], [3, 4]]),
+        (
+            "year,u,v,w\n0,34,9,8\n1,39,2,7\n2,64,5,6\n3,99,3,90",
+            [[34, 9, 8], [39, 2, 7], [64, 5, 6], [99, 3, 90]],
+        ),
+    ],
+)
+def test_a_coincidence_changes_nothing(saved, text, counts):
+    assert read_table(saved(text)).counts.tolist() == counts
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        ("2007,2008,2009\n19,17,15\n12,26,10", [[19, 17, 15], [12, 26, 10]]),
+        ("123,176\n2,3\n1,3\n0,5", [[2, 3], [1, 3], [0, 5]]),
+        ("10,1,2\n10,2,3\n10,3,3\n97,1,2\n97,2,4\n97,3,4", [[2, 3, 3], [2, 4, 4]]),
+        (
+            ",q,year\n0,7,2010\n1,5,2010\n2,5,2010\n3,5,2013\n4,7,2011\n5,5,2011",
+            [[1, 0, 1], [2, 1, 1]],
+        ),
+    ],
+)
+def test_numbers_that_may_be_labels_are_never_passed_over(saved, text, counts):
+    assert outcome(saved(text), lambda found: found.tolist() == counts) not in ("wrong", "stuck")
+
+
+def test_cells_take_no_labels_from_another_table(saved):
+    text = ",N,Percent,N,Percent\nall,100,100%,0,0%\nThe table\nx,12,30,8,50\ny,25,14,11,50"
+    table = read_table(saved(text), ReadOptions(cells="B4:E5", totals=True))
+    assert table.counts.tolist() == COUNTS
 
 
 def test_cells_name_the_counts(saved):
