@@ -1,7 +1,9 @@
 """`run`: an experiment, or what is missing of it."""
 
+import contextlib
 import importlib
 import threading
+from collections.abc import Iterator
 from typing import Annotated
 
 from typer import Option
@@ -48,16 +50,27 @@ def run(
         with workers_on_demand(placement) as cluster_of_workers:
             if dry_run:
                 return show(running.dry_run(plan, folder, workers, share, fresh))
-            if not shard:
-                _load_matplotlib_meanwhile()
-            running.complete(plan, folder, cluster_of_workers, share, fresh, progress_display)
+            with contextlib.nullcontext() if shard else _importing_the_rest():
+                running.complete(plan, folder, cluster_of_workers, share, fresh, progress_display)
     if shard:
         return say(f"Shard {shard} is done. When all are: burnside plot {folder}")
     print_conclusion(folder, plot=not no_plot)
 
 
-def _load_matplotlib_meanwhile() -> None:
+@contextlib.contextmanager
+def _importing_the_rest() -> Iterator[None]:
     """Once the workers have their first tasks, so that neither they nor the figures wait for it."""
-    timer = threading.Timer(1.0, importlib.import_module, ["pipeline.runs.results"])
+
+    def load() -> None:
+        importlib.import_module("pipeline.runs.results")
+        importlib.import_module("matplotlib.backends.backend_pdf")
+        importlib.import_module("pyarrow").array([0])  # which imports pandas, if that is installed
+
+    timer = threading.Timer(1.0, load)
     timer.daemon = True
     timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+    timer.join()  # two threads that import one package may each see half of it

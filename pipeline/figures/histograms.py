@@ -16,10 +16,8 @@ TAILS = np.array([0.0005, 0.9995])  # a histogram is cut off at these quantiles
 
 def draw_laws(ax: Any, panels: list[Panel]) -> str:
     """Returns the label for the vertical axis."""
-    values, (low, high) = (
-        np.unique(np.concatenate([p.histogram.values for p in panels])),
-        _span(panels),
-    )
+    values = np.unique(np.concatenate([panel.histogram.values for panel in panels]))
+    low, high = _span(panels)
     is_integer = all(panel.histogram.is_integer for panel in panels)
     spacing = _spacing(values, is_integer)
     draws = min(panel.histogram.total for panel in panels)

@@ -22,6 +22,7 @@ from pipeline.text import printable
 BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE", "#E2E2E2"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
 WIDTH = 6.85  # inches
+DPI = 200
 MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
 MAX_LABELS = 20  # in a legend of curves along an axis
 
@@ -159,7 +160,7 @@ def warn(figure: Figure, warning: str) -> None:
         figure.suptitle(text, color=VERMILION, fontsize=8)
 
 
-def png(figure: Figure, dpi: int = 200) -> bytes:
+def png(figure: Figure, dpi: int = DPI) -> bytes:
     with our_look(), io.BytesIO() as buffer:
         figure.savefig(buffer, format="png", dpi=dpi)
         return buffer.getvalue()
@@ -168,8 +169,11 @@ def png(figure: Figure, dpi: int = 200) -> bytes:
 def save(figure: Figure, path: Path, formats: Sequence[str] = ("png", "pdf")) -> None:
     """Write `path` with each suffix added."""
     with our_look():
+        if layout := figure.get_layout_engine():  # left to `savefig`, it costs two more drawings
+            figure.set_dpi(DPI)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         for suffix in formats:
             with whole_file(path.with_name(f"{path.name}.{suffix}")) as file:
                 undated = {"CreationDate": None} if suffix == "pdf" else None
-                figure.savefig(file, format=suffix, dpi=200, metadata=undated)
-            figure.set_layout_engine("none")  # once is enough, and it is slow
+                figure.savefig(file, format=suffix, dpi=DPI, metadata=undated)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.stats import chi2
+from scipy.special import chdtri, gammaln, xlogy
 
 from pipeline.experiments.base import Findings
 from pipeline.experiments.series import about
@@ -41,7 +41,7 @@ def draw_laws(ax: Any, test: VolumeTest, title: str) -> None:
     uniform, independent = test.chi2_draws, test.conditional_draws
     classical = np.zeros(0)
     if not len(independent) and test.p_value is not None and test.degrees_of_freedom:
-        low, high = chi2.ppf([0.001, 0.9999], test.degrees_of_freedom)
+        low, high = chdtri(test.degrees_of_freedom, [0.999, 0.0001])
         classical = np.geomspace(low, high, 200)
     shown = np.concatenate([uniform, independent, classical, [test.statistic]])
     is_log = shown.min() >= 0 and np.median(uniform) > 8 * np.quantile(shown, 0.02) > 0
@@ -54,7 +54,9 @@ def draw_laws(ax: Any, test: VolumeTest, title: str) -> None:
         label = "under independence (Fisher-Yates)"
         _draw_law(ax, independent, is_log, color=ORANGE, linewidth=1.5, label=label)
     elif len(classical):
-        heights = chi2.pdf(classical, test.degrees_of_freedom) * (classical if is_log else 1)
+        heights = _chi_square_density(classical, test.degrees_of_freedom) * (
+            classical if is_log else 1
+        )
         label = "under independence (chi-square law)"
         ax.fill_between(classical, heights / heights.max(), color=ORANGE, linewidth=0, label=label)
     ax.axvline(
@@ -94,3 +96,8 @@ def draw(experiment: VolumeTests, run: StoredRun, findings: Findings) -> style.F
         lines.append(f"Only the first {len(shown)} of {len(findings.details)} points are drawn.")
     style.heading(figure, *lines)
     return {run.manifest.name: figure}
+
+
+def _chi_square_density(x: Floats, freedom: int) -> Floats:
+    """As in scipy.stats, which would take half a second to import before every figure."""
+    return np.exp(xlogy(freedom / 2 - 1, x / 2) - x / 2 - gammaln(freedom / 2)) / 2

@@ -8,7 +8,7 @@
    option before it offers it, and shows the table that came out.
 """
 
-from pipeline.tablefiles.model import LabelledTable, ReadOptions
-from pipeline.tablefiles.reader import read_communities, read_table
+import lazy_loader
 
-__all__ = ["LabelledTable", "ReadOptions", "read_communities", "read_table"]
+# Every run imports this package, and most read no table.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

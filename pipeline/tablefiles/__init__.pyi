@@ -1,0 +1,4 @@
+from .model import LabelledTable as LabelledTable
+from .model import ReadOptions as ReadOptions
+from .reader import read_communities as read_communities
+from .reader import read_table as read_table
