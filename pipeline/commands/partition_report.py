@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from pipeline.commands.terminal import progress_display, say, show
-from pipeline.execution.progress import Reading, Show
+from pipeline.execution.progress import Show, Status
 from pipeline.runs import communities
 from pipeline.runs.communities import Request, Sites
 from pipeline.runs.site_files import write_sites
@@ -28,7 +28,7 @@ class _Progress(Waiting):
         remark = "starting; the first use compiles"
         if self.share:
             remark = f"about {duration((now - self.working_since) * (1 / self.share - 1))} left"
-        self.display(Reading(now - self.began, self.share or None, remark))
+        self.display(Status(now - self.began, self.share or None, remark))
 
 
 def run_partition_test(

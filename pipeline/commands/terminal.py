@@ -11,7 +11,7 @@ from pipeline.text import printable
 from samplers._core.waiting import duration, someone_is_watching
 
 if TYPE_CHECKING:
-    from pipeline.execution.progress import Reading, Show
+    from pipeline.execution.progress import Show, Status
 
 FIRST_LINE, LONGEST_SILENCE = 5.0, 300.0  # seconds
 
@@ -48,16 +48,16 @@ def log_to_terminal() -> Iterator[None]:
 def progress_display(name: str) -> Iterator["Show"]:
     """A bar on a terminal, and in a batch log plain lines that come ever more seldom."""
     if os.environ.get("BURNSIDE_PROGRESS") == "0":
-        yield lambda reading: None
+        yield lambda status: None
         return
     if not (sys.stderr.isatty() and someone_is_watching()):
         said = 0.0
 
-        def write_line(reading: "Reading") -> None:
+        def write_line(status: "Status") -> None:
             nonlocal said
-            if reading.elapsed - said >= min(max(FIRST_LINE, reading.elapsed / 4), LONGEST_SILENCE):
-                said = reading.elapsed
-                say(f"{name}: after {duration(said)}, {reading}")
+            if status.elapsed - said >= min(max(FIRST_LINE, status.elapsed / 4), LONGEST_SILENCE):
+                said = status.elapsed
+                say(f"{name}: after {duration(said)}, {status}")
 
         yield write_line
         return
@@ -72,8 +72,8 @@ def progress_display(name: str) -> Iterator["Show"]:
         refresh_per_second=4,
     ) as bar:
         task = bar.add_task(printable(name), remark="starting")
-        yield lambda reading: bar.update(
+        yield lambda status: bar.update(
             task,
-            completed=100 * (reading.share or 0),
-            remark=f"after {duration(reading.elapsed)}, {reading}",
+            completed=100 * (status.share or 0),
+            remark=f"after {duration(status.elapsed)}, {status}",
         )

@@ -79,11 +79,8 @@ def _table_text(table: LabelledTable) -> str:
 
 
 def _independence(test: VolumeTest, bounds: Floats | None) -> dict[str, str]:
-    facts = {
-        label_of(test): f"{test.statistic:.4f}"
-        if test.statistic >= 0.01
-        else f"{test.statistic:.6g}"
-    }
+    digits = ".4f" if test.statistic >= 0.01 else ".6g"
+    facts = {label_of(test): format(test.statistic, digits)}
     if test.p_value is not None:
         model = " (quasi-independence)" if bounds is not None and not bounds.all() else ""
         facts[label_of(test)] += f" on {test.degrees_of_freedom:,} degrees of freedom{model}"

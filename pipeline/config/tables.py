@@ -70,11 +70,11 @@ def load_table(value: Any, folder: Path, key: Key) -> Any:
     options = dict(value)
     if not isinstance(file := options.pop("file", None), str):
         raise BadKey(key, "must name its file, as in {file: counts.csv, header: true}")
-    reading, path = _read_options(options, key), folder.absolute() / file
+    checked, path = _read_options(options, key), folder.absolute() / file
     if not path.exists() and "." not in file:
         raise BadKey(key, f"{file} is no file and no known table; {suggestion(file, CLASSICS)}")
     try:
-        return _read_once(path, reading, path.stat().st_mtime_ns if path.exists() else 0)
+        return _read_once(path, checked, path.stat().st_mtime_ns if path.exists() else 0)
     except BadInput as error:
         raise BadKey(key, str(error)) from None
 

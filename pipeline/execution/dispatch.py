@@ -41,13 +41,13 @@ COURIER = inspect.getsource(courier)
 
 
 @dataclass
-class Flight:
+class Sent:
     """A task that has been sent. Its times are on the clock `Workers.seconds_present`."""
 
     span: Span
     future: Future
     fetching: "futures.Future[Outcome | str]"
-    sent: float
+    since: float
     overdue: float
 
 
@@ -75,8 +75,8 @@ class Dispatcher:
             Span(point, rows) for point in manifest.points for rows in missing.get(point.id, [])
         )
         self.progress = self.backlog.progress
-        self.in_flight: dict[str, Flight] = {}  # by key, the oldest first
-        self.landed: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.in_flight: dict[str, Sent] = {}  # by key, the oldest first
+        self.finished: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.template = plan.blank_task(manifest)
         self.quiet_until = 0.0
 
@@ -85,28 +85,28 @@ class Dispatcher:
             with display(self.name) as show:
                 while self.backlog or self.in_flight:
                     self._take_a_turn(workers)
-                    show(self.progress.reading())
+                    show(self.progress.status())
         finally:
             for key in list(self.in_flight):
-                self._recall(key)
+                self._withdraw(key)
 
     def _take_a_turn(self, workers: Workers) -> None:
         threads = workers.threads()
         self.progress.note_threads(threads, time.monotonic())
         for key in workers.stranded_tasks() & self.in_flight.keys():
-            self.backlog.add(self._recall(key).span)
+            self.backlog.add(self._withdraw(key).span)
         slots = max(TASKS_PER_THREAD * threads, 1)  # an adaptive cluster grows only for a task
         while self.backlog and len(self.in_flight) < slots:
-            self._launch(workers, slots)
+            self._submit(workers, slots)
         try:
-            key = self.landed.get(timeout=min(workers.interval, 0.25))
+            key = self.finished.get(timeout=min(workers.interval, 0.25))
         except queue.Empty:
             key = ""
-        if key in self.in_flight and self._receive(self._recall(key)):
+        if key in self.in_flight and self._receive(self._withdraw(key)):
             workers.note_a_result()
         self._name_the_overdue(workers.seconds_present)
 
-    def _launch(self, workers: Workers, slots: int) -> None:
+    def _submit(self, workers: Workers, slots: int) -> None:
         # Long runs get long tasks, and so few files. Toward the end they shrink, to end together.
         elapsed = time.monotonic() - self.progress.began
         limit = min(max(elapsed / 4, SHORTEST_TASK), LONGEST_TASK)
@@ -125,20 +125,20 @@ class Dispatcher:
             raise Failure(SCHEDULER_LOST) from error
         fetching, now = _fetch(workers.client, future), workers.seconds_present
         overdue = now + TASKS_PER_THREAD * limit + OVERDUE_SECONDS
-        self.in_flight[key] = Flight(span, future, fetching, now, overdue)
-        fetching.add_done_callback(lambda _: self.landed.put(key))
+        self.in_flight[key] = Sent(span, future, fetching, now, overdue)
+        fetching.add_done_callback(lambda _: self.finished.put(key))
 
-    def _recall(self, key: str) -> Flight:
-        flight = self.in_flight.pop(key)
-        flight.fetching.cancel()  # if it is not done
-        flight.future.release()
-        return flight
+    def _withdraw(self, key: str) -> Sent:
+        sent = self.in_flight.pop(key)
+        sent.fetching.cancel()  # if it is not done
+        sent.future.release()
+        return sent
 
-    def _receive(self, flight: Flight) -> bool:
+    def _receive(self, sent: Sent) -> bool:
         """Store what a task made. False if its workers died first."""
-        span = flight.span
+        span = sent.span
         try:
-            outcome = flight.fetching.result()
+            outcome = sent.fetching.result()
         except KilledWorker:  # wall time, pre-emption, or the task's own fault
             if span.deaths + 1 >= MAX_DEATHS:
                 problem = "workers keep dying on this task. They may be out of memory"
@@ -166,9 +166,9 @@ class Dispatcher:
         """Only the oldest: those after it may merely be waiting for its worker."""
         oldest = next((f for f in self.in_flight.values() if not f.future.done()), None)
         if oldest and now > max(oldest.overdue, self.quiet_until):
-            self.quiet_until = now + (now - oldest.sent)
+            self.quiet_until = now + (now - oldest.since)
             logging.getLogger("pipeline").warning(
-                f"Overdue: {oldest.span}, has not come back after {duration(now - oldest.sent)}. "
+                f"Overdue: {oldest.span}, has not come back after {duration(now - oldest.since)}. "
                 "It may be compiling, or in one slow step, or in a function that never returns. "
                 "Ctrl-C keeps all finished work."
             )

@@ -17,7 +17,7 @@ FAIR_SAMPLE = 10  # timed points, which may then stand for the others
 SLOW_SET_UP = 1.0  # seconds: a point's first task that needs more has probably compiled
 
 
-class Reading(NamedTuple):
+class Status(NamedTuple):
     elapsed: float
     share: float | None  # of the work, once that can be told
     remark: str
@@ -28,7 +28,7 @@ class Reading(NamedTuple):
         )
 
 
-Show = Callable[[Reading], None]  # is called often, and decides by itself when to write
+Show = Callable[[Status], None]  # is called often, and decides by itself when to write
 Display = Callable[[str], contextlib.AbstractContextManager[Show]]  # from the run's name
 
 
@@ -36,7 +36,7 @@ Display = Callable[[str], contextlib.AbstractContextManager[Show]]  # from the r
 def one_line_display(name: str) -> Iterator[Show]:
     """As for any long library call: at a terminal or in a notebook, and otherwise silent."""
     with Waiting(printable(name)) as waiting:
-        yield lambda reading: waiting.tell(str(reading))
+        yield lambda status: waiting.tell(str(status))
 
 
 @dataclass
@@ -106,7 +106,7 @@ class Progress:
         untimed = len(self.accounts) - self.timed
         return max(self.left, 0) + untimed * (self.spent + self.left) / max(self.timed, 1)
 
-    def reading(self) -> Reading:
+    def status(self) -> Status:
         left, points = self.work_left(), len(self.accounts)
         share = None if left is None else self.spent / max(self.spent + left, 1e-9)
         if not self.threads:
@@ -119,7 +119,7 @@ class Progress:
             remark = self._time_left(left / (self.threads * self.pace))
             if self.timed < points:
                 remark += f", to judge by {self.timed:,} of the {points:,} points"
-        return Reading(self.noted - self.began, share, remark)
+        return Status(self.noted - self.began, share, remark)
 
     def _time_left(self, at_last_result: float) -> str:
         silence = self.noted - self.last_result

@@ -33,10 +33,7 @@ class Histogram:
         self.mean += shift * len(batch) / self.total
         self._squares += len(batch) * (float(batch.var()) + shift**2 * before / self.total)
         values, counts = np.unique(batch, return_counts=True)
-        values, counts = (
-            np.concatenate([self.values, values]),
-            np.concatenate([self.counts, counts]),
-        )
+        values, counts = np.append(self.values, values), np.append(self.counts, counts)
         while True:
             fraction, exponent = np.frexp(values)
             rounded = np.ldexp(np.ceil(np.ldexp(fraction, self.bits)), exponent - self.bits)

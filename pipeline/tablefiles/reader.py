@@ -58,11 +58,10 @@ def _read(source: str | Path, options: ReadOptions, lists: bool) -> LabelledTabl
         _check_options(options)
         with _collector_paused():
             grids = cache(partial(_grids, _read_bytes(source), options.sheet, options.encoding))
-            table = Chooser(partial(_readings, grids, lists)).choose(options)
+            return Chooser(partial(_readings, grids, lists)).choose(options)
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
         raise BadInput(f"{name}: {error}") from None
-    return table
 
 
 def _readings(

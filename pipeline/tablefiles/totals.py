@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.tablefiles.model import Fault, excerpt
-from pipeline.tablefiles.names import hints_at_total, is_total
+from samplers._tables.frames import hints_at_total, is_sum, is_total
 
 Counts = NDArray[np.int64]
 Place = Callable[[int, int], str]
@@ -37,7 +37,7 @@ def find_totals(
         return Totals(list(range(I)), list(range(J)), [])
     # A word of any language means totals if it heads both the last row and the last column of sums.
     if rows and columns and rows[-1] == columns[-1] and min(I, J) > 2:
-        said = said or (_is_sum(counts, -1) and _is_sum(counts.T, -1) and counts[-1, -1] >= CHANCE)
+        said = said or (is_sum(counts, -1) and is_sum(counts.T, -1) and counts[-1, -1] >= CHANCE)
     down = _sums(counts, rows or [""] * I, "row", said, place)
     across = _sums(counts.T, columns or [""] * J, "column", said, lambda j, i: place(i, j))
     if said and not down and not across:
@@ -79,7 +79,7 @@ def _sums(lines: Counts, labels: list[str], kind: str, said: bool | None, place:
                 raise Fault(f"{cause}; correct it")
             raise Fault(f"{cause}; correct it, unless this {kind} is a category", {"totals": False})
     for k in (len(lines) - 1, 0):
-        if found or not _is_sum(lines, k):
+        if found or not is_sum(lines, k):
             continue
         # Two equal lines, or a single number that is a sum, are too common to be evidence.
         least = CHANCE if labels[k] or k == 0 else 1
@@ -110,10 +110,6 @@ def _subtotals(lines: Counts, candidates: list[int], above: bool = False) -> set
             if lines[k].any() and not rest.any() and (above or len(candidates) > 1):
                 found.add(k)
     return found
-
-
-def _is_sum(lines: Counts, k: int) -> bool:
-    return bool((lines.sum(axis=0) == 2 * lines[k]).all())
 
 
 def _mismatch(others: Counts, total: Counts, k: int, place: Place) -> str | None:

@@ -13,24 +13,20 @@ remainders first, and keep the dynamic programme for the units.
 
 import functools
 import math
-from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
 
 from samplers._core.arrays import copy
 from samplers._core.checks import BadValue
-from samplers._core.counting import WEIGHT
 from samplers._core.jit import Floats, Ints, Words, inline, kernel
-from samplers._core.sampler import Sampler
-from samplers._core.streams import fixed_stream, uniform
+from samplers._core.streams import uniform
 from samplers._core.waiting import Waiting
-from samplers._tables import column_plan
+from samplers._tables import column_plan, importance
 from samplers._tables.bounds import Bounds
 from samplers._tables.column_plan import Plan
-from samplers._tables.importance import observe
 
 MAX_COST = 10**9  # multiplications in one draw: about half a second
 DEFAULT_EFFORT = 4 * 10**9
@@ -150,10 +146,8 @@ def _weigh(j: int, i: int, unit: int, work: Work) -> None:
 
 def _workspace(plan: Plan) -> Work:
     I, units = len(plan.rows), column_plan.most_units(plan)
-    weights, ways = (
-        np.zeros((I, units + 1)),
-        np.zeros((I + 1, column_plan.column_units(plan).max() + 1)),
-    )
+    weights = np.zeros((I, units + 1))
+    ways = np.zeros((I + 1, column_plan.column_units(plan).max() + 1))
     return Work(plan, 0.0, plan.rows.copy(), plan.rows.copy(), plan.rows.copy(), weights, ways)
 
 
@@ -164,28 +158,17 @@ class Pilot(NamedTuple):
 
 
 def _pilot(plan: Plan, draws: int, waiting: Waiting) -> Pilot:
-    rng, log_weights, work = fixed_stream(), np.zeros(draws), _workspace(plan)
-    for k in range(draws):
-        bounded_importance_step(rng, log_weights[k : k + 1].view(np.int64), work)
-        waiting.update()
-    if (largest := float(log_weights.max())) == -math.inf:
-        return Pilot(0.0, 0.0, work)
-    weights = np.exp(log_weights - largest)
-    effective = weights.sum() ** 2 / np.sum(weights**2)
-    merit = (effective - 0.99) / column_plan.cost(plan)
-    return Pilot(merit, effective / draws, work._replace(log_scale=largest))
+    share, work = importance.pilot(bounded_importance_step, _workspace(plan), draws, waiting)
+    return Pilot(max(0.0, share * draws - 0.99) / column_plan.cost(plan), share, work)
 
 
 @dataclass
-class BoundedImportance(Sampler):
-    """Independent importance weights. Pilot runs choose the direction and the order."""
+class BoundedImportance(importance.Weights):
+    """Pilot runs choose the direction and the order."""
 
     bounds: Bounds
 
-    independent = True
-    observables = (WEIGHT,)
     step = staticmethod(bounded_importance_step)
-    observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
         self.n = self.bounds.margins.n
@@ -208,8 +191,8 @@ class BoundedImportance(Sampler):
         return best
 
     @functools.cached_property
-    def log_scale(self) -> float:  # type: ignore[override]
-        return self.pilot.work.log_scale
+    def work(self) -> Work:
+        return self.pilot.work
 
     @property
     def default_samples(self) -> int:
@@ -217,9 +200,3 @@ class BoundedImportance(Sampler):
         usual = min(10**6, DEFAULT_EFFORT // column_plan.cost(self.pilot.work.plan))
         needed = int((1 / self.pilot.effective_share - 1) / 0.007**2)
         return max(200, usual, min(needed, 4 * usual))
-
-    def starts(self) -> list[Any]:
-        return [[0]]
-
-    def workspace(self) -> Any:
-        return deepcopy(self.pilot.work)

@@ -210,11 +210,8 @@ def _sampler_for(
 ) -> TableSampler:
     if not method_class("tables", method).uniform:
         raise BadValue("method", f"{method} is not uniform: call samplers.{method}_table for it")
-    kind, rows, cols = (
-        table_class(method, at_most),
-        as_margin("rows", rows),
-        as_margin("cols", cols),
-    )
+    kind = table_class(method, at_most)
+    rows, cols = as_margin("rows", rows), as_margin("cols", cols)
     sampler = (Hybrid if kind is Auto else kind)(rows=rows, cols=cols, start=start)
     if kind is Auto:  # here a draw takes a whole chain, and exact draws are worth a long one
         sampler = _exact_if_cheaper(sampler, sampler.default_steps())

@@ -100,9 +100,8 @@ def _fault_of_rows(
         return len(guilty), f"{need}, but the bounds allow only {by_bounds:,}"
     rest = f"at most {by_bounds:,}" if by_bounds else "nothing"
     takers = f"{_named(column, np.flatnonzero(full))} can take only {by_sums:,}"
-    return len(guilty) + int(
-        full.sum()
-    ), f"{need}, but {takers}, and the bounds allow {rest} elsewhere"
+    lines_named = len(guilty) + int(full.sum())
+    return lines_named, f"{need}, but {takers}, and the bounds allow {rest} elsewhere"
 
 
 def _named(line: str, indices: Ints, longest: int = 12) -> str:

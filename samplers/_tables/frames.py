@@ -122,13 +122,13 @@ def without_totals(
 ) -> np.ndarray:
     """Check and drop the row and the column that are labelled as totals."""
     twice = rows[-1] == columns[-1] != "" and not rows[-1].isdecimal()  # pandas' margins_name
-    twice = twice and _is_sum(counts, -1) and _is_sum(counts.T, -1) and min(counts.shape) > 2
+    twice = twice and is_sum(counts, -1) and is_sum(counts.T, -1) and min(counts.shape) > 2
     for kind, labels in (("row", rows), ("column", columns)):
         for k in reversed(range(len(labels) if len(labels) > 1 else 0)):
             named = is_total(labels[k]) or (twice and k == len(labels) - 1)
             if not named and not (hints_at_total(labels[k]) and len(labels) > 2):
                 continue
-            if _is_sum(counts, k):
+            if is_sum(counts, k):
                 counts = np.delete(counts, k, axis=0)
                 break
             if labels[k].lower() == "all":  # also a category, such as a leukaemia
@@ -147,5 +147,6 @@ def without_totals(
     return np.ascontiguousarray(counts)
 
 
-def _is_sum(lines: np.ndarray, k: int) -> bool:
+def is_sum(lines: np.ndarray, k: int) -> bool:
+    """Whether line k is the sum of all the others."""
     return bool((lines.sum(axis=0) == 2 * lines[k]).all())

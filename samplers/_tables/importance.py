@@ -22,7 +22,7 @@ import numpy as np
 
 from samplers._core.arrays import copy
 from samplers._core.counting import WEIGHT
-from samplers._core.jit import Floats, Ints, Words, inline, kernel
+from samplers._core.jit import Floats, Function, Ints, Words, inline, kernel
 from samplers._core.sampler import Sampler
 from samplers._core.streams import below, fixed_stream, uniform
 from samplers._core.waiting import Waiting
@@ -180,29 +180,45 @@ def _workspace(rows: Ints, cols: Ints, guided: bool) -> Work:
     return Work(rows, cols, alpha, lean, guided, 0.0, rows.copy(), means, variances, segments)
 
 
-def _pilot(work: Work, draws: int) -> tuple[float, Work]:
+def pilot(step: Function, work: Any, draws: int, waiting: Waiting) -> tuple[float, Any]:
     """The effective share of the draws, and the workspace scaled to the largest weight seen."""
     rng, log_weights = fixed_stream(), np.zeros(draws)
-    with Waiting("planning the count") as waiting:
-        for k in range(draws):
-            importance_step(rng, log_weights[k : k + 1].view(np.int64), work)
-            waiting.update(k / draws)
-    weights = np.exp(log_weights - log_weights.max())
-    share = weights.mean() ** 2 / np.mean(weights**2)
-    return share, work._replace(log_scale=float(log_weights.max()))
+    for k in range(draws):
+        step(rng, log_weights[k : k + 1].view(np.int64), work)
+        waiting.update()
+    if (largest := float(log_weights.max())) == -math.inf:  # every draw met a dead end
+        return 0.0, work
+    weights = np.exp(log_weights - largest)
+    return weights.mean() ** 2 / np.mean(weights**2), work._replace(log_scale=largest)
+
+
+class Weights(Sampler):
+    """Independent importance weights. The state is the logarithm of one."""
+
+    independent = True
+    observables = (WEIGHT,)
+    observe = staticmethod(observe)
+    work: Any  # as the best pilot run left it
+
+    @functools.cached_property
+    def log_scale(self) -> float:  # type: ignore[override]
+        return self.work.log_scale
+
+    def starts(self) -> list[Any]:
+        return [[0]]
+
+    def workspace(self) -> Any:
+        return deepcopy(self.work)
 
 
 @dataclass
-class Importance(Sampler):
-    """Independent importance weights. Pilot runs choose the direction and the proposal."""
+class Importance(Weights):
+    """Pilot runs choose the direction and the proposal."""
 
     margins: Margins
 
     stream_version = 2
-    independent = True
-    observables = (WEIGHT,)
     step = staticmethod(importance_step)
-    observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
         self.n, self.long_steps = self.margins.n, self.margins.cells > 10**5
@@ -215,7 +231,9 @@ class Importance(Sampler):
             orders = [sums, sums[::-1]]
             if not guided:  # uniform choices often do better with the largest rows first
                 orders += [(rows[::-1].copy(), cols) for rows, cols in orders]
-            trials = [_pilot(_workspace(rows, cols, guided), draws) for rows, cols in orders]
+            with Waiting("planning the count") as waiting:
+                works = [_workspace(rows, cols, guided) for rows, cols in orders]
+                trials = [pilot(importance_step, work, draws, waiting) for work in works]
             return max(trials, key=lambda trial: trial[0])
 
         is_small = self.margins.freedom <= 50
@@ -223,18 +241,8 @@ class Importance(Sampler):
             chosen = best(True, max(4, min(300, 10**6 // self.margins.cells)))
         return chosen[1]
 
-    @functools.cached_property
-    def log_scale(self) -> float:  # type: ignore[override]
-        return self.work.log_scale
-
     @property
     def default_samples(self) -> int:
         """What takes a few seconds, unless that is too few for an error bar."""
         effort = 2 * 10**6 if self.work.guided else 10**8
         return max(400, min(10**6, effort // self.margins.freedom))
-
-    def starts(self) -> list[Any]:
-        return [[0]]
-
-    def workspace(self) -> Any:
-        return deepcopy(self.work)

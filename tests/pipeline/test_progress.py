@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from pipeline.commands.terminal import progress_display
 from pipeline.execution.backlog import Backlog, Span
-from pipeline.execution.progress import Reading
+from pipeline.execution.progress import Status
 from pipeline.experiments.plan import make_plan
 from pipeline.experiments.tasks import Outcome
 from tests.pipeline.helpers import SMALL
 
 
 def simulate(sizes, chains, threads, row_seconds, set_up=0.0, compiling=0.0):
-    """Each reading of the progress, with the time that was truly left. Tasks last 1 s at most."""
+    """Each status of the progress, with the time that was truly left. Tasks last 1 s at most."""
     points = make_plan(SMALL | {"sweep": {"n": sizes}, "chains": chains}).points
     backlog = Backlog(Span(point, range(point.rows)) for point in points)
     progress, serial = backlog.progress, itertools.count()
@@ -33,12 +33,12 @@ def simulate(sizes, chains, threads, row_seconds, set_up=0.0, compiling=0.0):
             table = pa.table({"x": range(count)})
             outcome = Outcome(table, count * SMALL["steps"], 0, None, count * cost, wait)
             heapq.heappush(busy, (now + wait + count * cost, next(serial), span, outcome))
-        readings.append(progress.reading())
+        readings.append(progress.status())
         now, _, span, outcome = heapq.heappop(busy)
         progress.record(span.point, outcome, now)
         if rest := span.rows[outcome.table.num_rows :]:
             backlog.add(Span(span.point, rest))
-    return [(reading, now - progress.began - reading.elapsed) for reading in readings]
+    return [(status, now - progress.began - status.elapsed) for status in readings]
 
 
 @pytest.mark.parametrize(
@@ -56,25 +56,25 @@ def test_the_estimate_is_fair(scene, tolerance):
     assert "starting" in readings[0][0].remark and readings[0][0].share is None
     judged = [(r, truth) for r, truth in readings if 0.1 < (r.share or 0) < 0.8]
     assert len(judged) > 50
-    for reading, truth in judged:
-        said = float(re.match(r"about ([\d.]+) s left", reading.remark)[1])
+    for status, truth in judged:
+        said = float(re.match(r"about ([\d.]+) s left", status.remark)[1])
         assert said == pytest.approx(truth, rel=tolerance)
 
 
 def test_a_cheap_point_does_not_speak_for_a_dear_one():
-    for reading, truth in simulate([1, 1000], 1000, 2, lambda n: 1e-9 * n**2.5):
-        assert truth < 4 or ((reading.share or 0) < 0.8 and "nearly" not in reading.remark)
+    for status, truth in simulate([1, 1000], 1000, 2, lambda n: 1e-9 * n**2.5):
+        assert truth < 4 or ((status.share or 0) < 0.8 and "nearly" not in status.remark)
 
 
 def test_silence_is_not_passed_off_as_time_left():
     (point, _) = make_plan(SMALL).points
     progress = Backlog([Span(point, range(50))]).progress
-    assert progress.reading().remark == "waiting for workers"
+    assert progress.status().remark == "waiting for workers"
     progress.note_threads(1, progress.began)
     progress.record(point, Outcome(pa.table({"x": [0]}), 10, 1, None, 1, 0), progress.began + 1)
-    assert str(progress.reading()) == "2% done, about 49 s left"
+    assert str(progress.status()) == "2% done, about 49 s left"
     progress.note_threads(1, progress.began + 21)
-    assert progress.reading() == (pytest.approx(21), 0.02, "nothing has come back for 20 s")
+    assert progress.status() == (pytest.approx(21), 0.02, "nothing has come back for 20 s")
 
 
 @given(st.integers(0, 99), st.integers(1, 99), st.floats(0, 1))
@@ -91,6 +91,6 @@ def test_a_log_has_the_elapsed_time_before_any_result(capsys, monkeypatch, setti
     monkeypatch.setenv("BURNSIDE_PROGRESS", setting)
     with progress_display("small") as show:
         for elapsed in range(18):
-            show(Reading(elapsed, None, "starting"))
+            show(Status(elapsed, None, "starting"))
     said = re.findall(r"small: after (\S+) s, starting", capsys.readouterr().err)
     assert list(map(float, said)) == times
