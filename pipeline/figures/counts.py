@@ -17,16 +17,29 @@ def draw(experiment: Counts, run: StoredRun, findings: Findings) -> style.Figure
         look = next(looks)
         x = [point.columns[axis] if axis else k + 1 for point in members]
         found = [counts[point.id] for point in members]
-        sizes.plot(x, [c.log_value / math.log(10) for c in found], label=style.plain(title), **look)
-        errors.plot(x, [100 * c.relative_error for c in found], **look)
+        logs = [count.log_value / math.log(10) for count in found]
+        sizes.plot(x, logs, label=style.plain(title), **look)
+        errors.plot(x, [100 * count.relative_error for count in found], **look)
+        for *place, count in zip(x, logs, found, strict=True):
+            if not count.converged:
+                sizes.plot(*place, "o", label="NOT converged", **style.ALARM)
+            if not axis:
+                text = str(count).replace(" +-", "\n±")
+                sizes.annotate(
+                    text, place, (0, -6), textcoords="offset points", ha="center", va="top"
+                )
     for ax, label in ((sizes, f"log₁₀ of the number of {counted}"), (errors, "standard error (%)")):
-        ax.locator_params(axis="x", integer=True)
+        if axis:
+            ax.locator_params(axis="x", integer=True)
+        else:
+            ax.set(xticks=[], xlim=(0.5, len(points) + 0.5))
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
-        style.label(ax, axis or "point", label)
+        style.label(ax, axis or "", label)
     style.shared_legend(figure)
-    style.heading(
-        figure,
-        about(points, steps=False),
-        f"Estimated from {experiment.chains} chains of {experiment.steps:,} steps a factor.",
-    )
+    if points[0].known_sampler().counting_stages[0].sampler.independent:
+        method = f"By importance sampling, from {experiment.chains * experiment.steps:,} draws."
+    else:
+        work = f"{experiment.chains} chains of {experiment.steps:,} steps"
+        method = f"A count is a product of ratios, each estimated from {work}."
+    style.heading(figure, about(points, steps=False), method)
     return {run.manifest.name: figure}

@@ -6,13 +6,18 @@ import numpy as np
 
 from pipeline.config.points import Point
 from pipeline.experiments.base import Findings
-from pipeline.experiments.mixing import NO_REFERENCE, Curve, Mixing
+from pipeline.experiments.mixing import NO_REFERENCE, REFERENCES, Curve, Mixing
 from pipeline.experiments.series import about, axis_of, curves
 from pipeline.figures import style
 from pipeline.store.run import StoredRun
 
 LONG = 200  # more steps than this go on a logarithmic axis
 PREDICTED = "predicted total variation"  # of the whole state, so at least any observable's
+IN_A_SENTENCE = {
+    "exact law": "the exact law",
+    REFERENCES["distant"]: "chains with a distant start",
+    REFERENCES["chain"]: "the chains' own last step",
+}
 
 
 def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
@@ -41,7 +46,11 @@ def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
                 for look, title in zip(style.looks(), groups, strict=False):
                     _times(ax, mixing, of(groups[title], column), axis, title, look)
                 style.log_if_wide(ax, np.array([p.columns[axis] for p in points]), "x", 10)
-                ax.set_yscale("log") if mixing.steps > LONG else ax.set_ylim(0)
+                if mixing.steps > LONG:
+                    ax.set_yscale("log")
+                else:
+                    ax.set_ylim(0)
+                    ax.locator_params(axis="y", integer=True)
                 steps = f"steps to distance {mixing.threshold}"
                 style.label(ax, axis, steps, run.columns[column].label)
             by_parameter.append(figure)
@@ -53,9 +62,10 @@ def draw(mixing: Mixing, run: StoredRun, findings: Findings) -> style.Figures:
 
 
 def _explanation(drawn: list[Curve]) -> str:
-    references = " or ".join(dict.fromkeys(curve.row["against"] for curve in drawn))
+    against = dict.fromkeys(curve.row["against"] for curve in drawn)
+    references = " or ".join(IN_A_SENTENCE.get(name, name) for name in against)
     doubt = "" if all(curve.has_reference for curve in drawn) else f" {NO_REFERENCE}"
-    return f"Kolmogorov distances of the chains at each step from: {references}.{doubt}"
+    return f"Distances are Kolmogorov's, from {references}.{doubt}"
 
 
 def _distances(ax: Any, mixing: Mixing, drawn: list[Curve], looks: dict[str, Any]) -> None:

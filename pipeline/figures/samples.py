@@ -90,5 +90,4 @@ def _curve(
         distances[0].plot(places, of("from_exact"), **line)
         distances[0].plot(places, of("noise_floor"), ":", color=style.BLACK, label="noise (95%)")
     if off := [(x, p.row["from_exact"]) for x, p in zip(places, panels, strict=True) if p.is_off]:
-        ring = {"color": style.VERMILION, "fillstyle": "none", "ms": 9}
-        distances[0].plot(*zip(*off, strict=True), "o", label="NOT the exact law", **ring)
+        distances[0].plot(*zip(*off, strict=True), "o", label="NOT the exact law", **style.ALARM)

@@ -23,6 +23,7 @@ BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
 WIDTH = 6.85  # inches
 DPI = 200
+ALARM = {"color": VERMILION, "fillstyle": "none", "ms": 9}  # a ring round a point
 MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
 MAX_LABELS = 20  # in a legend of curves along an axis
 

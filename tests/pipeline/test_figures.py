@@ -79,3 +79,13 @@ def test_exact_mixing_draws_every_point(run):
     fields = {"sampler": "partitions.lumped", "chains": 1, "sweep": {"n": range(2, 15)}}
     figure = run(experiment="exact_mixing", record=None, **fields).figures()["exact_mixing"]
     assert len(figure.axes[0].lines) == 13 and "slowest at n = 13" in words(figure)
+
+
+@pytest.mark.filterwarnings("ignore:an estimate has not converged")
+@pytest.mark.parametrize(("steps", "converged"), [(25, False), (20_000, True)])
+def test_a_count_is_written_out_and_marked_if_in_doubt(run, steps, converged):
+    fields = {"sampler": "unitriangular.burnside", "params": {"n": 4, "q": 3}, "sweep": None}
+    found = run(experiment="counts", chains=4, steps=steps, record=None, **fields)
+    (figure,) = found.figures().values()
+    assert found.summary["count"][0].as_py() in words(figure)
+    assert ("NOT converged" not in words(figure)) == converged
