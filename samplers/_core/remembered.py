@@ -25,7 +25,7 @@ _lock = threading.Lock()
 def remembered(make: Callable[..., Made], *arguments: Any) -> Made:
     """`make(*arguments)`, or the sampler that an equal call made a short while ago."""
     try:
-        key = make, pickle.dumps([_cheap_to_pickle(argument) for argument in arguments])
+        key = make, pickle.dumps([_plain(a) if type(a) is np.ndarray else a for a in arguments])
     except (pickle.PicklingError, TypeError, AttributeError):  # a generator, say
         return make(*arguments)
     with _lock:
@@ -41,9 +41,9 @@ def remembered(make: Callable[..., Made], *arguments: Any) -> Made:
     return sampler
 
 
-def _cheap_to_pickle(argument: Any) -> Any:
-    is_plain = type(argument) is np.ndarray and argument.dtype.kind in "iuf"
-    return (argument.dtype.str, argument.shape, argument.tobytes()) if is_plain else argument
+def _plain(array: np.ndarray) -> Any:
+    """Bytes pickle much sooner than an array does."""
+    return (array.dtype.str, array.shape, array.tobytes()) if array.dtype.kind in "iuf" else array
 
 
 def footprint(thing: Any, depth: int = 6) -> int:

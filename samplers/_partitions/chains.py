@@ -226,8 +226,9 @@ def random_partition(
     50
     """
     sampler = remembered(_sampler_for, method, n, start, length, max_length, max_part)
-    advice = 'method="reflected"' + " and no restriction" * isinstance(sampler, Restricted)
-    warn_if_ignored(sampler, advice, steps=steps, start=start)
+    if steps is not None or start is not None:
+        advice = 'method="reflected"' + " and no restriction" * isinstance(sampler, Restricted)
+        warn_if_ignored(sampler, advice, steps=steps, start=start)
     return draw(sampler, size, steps, rng, workers)
 
 

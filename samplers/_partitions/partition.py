@@ -78,7 +78,8 @@ class Partition:
 
     def _hold(self, sizes: Ints, counts: Ints) -> "Partition":
         self._sizes, self._counts = sizes.copy(), counts.copy()
-        self._sizes.flags.writeable = self._counts.flags.writeable = False
+        self._sizes.setflags(write=False)
+        self._counts.setflags(write=False)
         return self
 
     @property
