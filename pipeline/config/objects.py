@@ -15,6 +15,7 @@ from pipeline.errors import BadInput
 from samplers import Partition
 from samplers._colorings.graphs import as_plain, is_graph_object
 from samplers._core.checks import BadValue
+from samplers._tables.bounds import as_bounds
 from samplers._tables.inputs import as_table
 
 POWER = re.compile(r"[0-9.]+(e\+?|\^|\*\*)[0-9]+")  # which other readers of YAML leave as text
@@ -39,11 +40,15 @@ def plain(value: Any, key: Key, code: Code) -> Any:
             value = sorted(value, key=repr)
         elif isinstance(value, Partition):
             value = dict(zip(value.sizes, value.counts, strict=True))
-        elif hasattr(value, "columns"):  # a data frame, whose labels may show totals
+        elif _is_frame(value) and "at_most" in key:
+            raise BadInput("is a data frame with no table beside it to match; give to_numpy()")
+        elif _is_frame(value):  # whose labels may show totals
             return as_table("", value).tolist()
         elif hasattr(value, "__array__") and not callable(value):
             return plain(np.asarray(value).tolist(), key, code)
         if isinstance(value, Mapping):
+            if _is_frame(value.get("table")) and _is_frame(value.get("at_most")):
+                value = {**value, "at_most": _matched(value["at_most"], value["table"], key)}
             return {str(k): plain(item, (*key, str(k)), code) for k, item in value.items()}
         if isinstance(value, list | tuple | range):
             return [plain(item, (*key, k), code) for k, item in enumerate(value)]
@@ -54,3 +59,15 @@ def plain(value: Any, key: Key, code: Code) -> Any:
     except (BadInput, ValueError) as error:
         raise BadKey(key, error.problem if isinstance(error, BadValue) else str(error)) from None
     raise BadKey(key, f"must be numbers, text or lists of them, not a {type(value).__name__}")
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns")
+
+
+def _matched(at_most: Any, table: Any, key: Key) -> Any:
+    """Bounds in the order of the table's labels, before those are lost."""
+    try:
+        return as_bounds(at_most, as_table("table", table).shape, table)
+    except BadValue as bad:
+        raise BadKey((*key, bad.name), bad.problem) from None

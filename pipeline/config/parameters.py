@@ -12,7 +12,7 @@ from typing import Any
 from pipeline.config.document import BadKey, Key
 from pipeline.config.graphs import load_graph
 from pipeline.config.ranges import is_range, values_in
-from pipeline.config.tables import load_table
+from pipeline.config.tables import load_bounds, load_table
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200
@@ -67,8 +67,11 @@ def as_column(value: Any) -> Any:
     return text
 
 
-def as_argument(maker: Any, name: str, value: Any, folder: Path, key: Key) -> Any:
+def as_argument(maker: Any, name: str, setting: Setting, folder: Path) -> Any:
     """A parameter's value as the sampler takes it: a file that it names is read."""
     fields = dataclasses.fields(maker) if dataclasses.is_dataclass(maker) else ()
     marks: Any = next((field.metadata for field in fields if field.name == name), {})
+    key, value = setting[name]
+    if "bounds" in marks:
+        return load_bounds(value, folder, key, setting.get("table"))
     return next((read(value, folder, key) for k, read in READERS.items() if k in marks), value)

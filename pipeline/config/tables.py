@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import logging
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from pipeline import tablefiles
+from pipeline.config.bounds import matched
 from pipeline.config.document import BadKey, Key
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable, ReadOptions
 from samplers._core.checks import suggestion
 from samplers._tables.inputs import CLASSICS
+
+Reader = Callable[[Path, ReadOptions], LabelledTable]
 
 
 def read_table(file: str | os.PathLike[str], **options: Any) -> LabelledTable:
@@ -63,10 +67,27 @@ def _read_options(options: dict[str, Any], key: Key) -> ReadOptions:
 
 def load_table(value: Any, folder: Path, key: Key) -> Any:
     """The cells of a table that a config gives as a file; any other value as it is."""
+    table = _from_file(tablefiles.read_table, value, folder, key)
+    return value if table is None else table.counts.tolist()
+
+
+def load_bounds(value: Any, folder: Path, key: Key, table: tuple[Key, Any] | None) -> Any:
+    """The same for bounds on the cells of `table`, whose labels they follow."""
+    if (bounds := _from_file(tablefiles.read_bounds, value, folder, key)) is None:
+        return value
+    labelled = table and _from_file(tablefiles.read_table, table[1], folder, table[0])
+    try:
+        cells = matched(bounds, labelled, "the file") if labelled else bounds.counts
+    except BadInput as error:
+        raise BadKey(key, str(error)) from None
+    return [["inf" if np.isinf(bound) else int(bound) for bound in row] for row in cells]
+
+
+def _from_file(read: Reader, value: Any, folder: Path, key: Key) -> LabelledTable | None:
     if isinstance(value, str) and value not in (*CLASSICS, "inf"):
         value = {"file": value}
     if not isinstance(value, dict):
-        return value
+        return None
     options = dict(value)
     if not isinstance(file := options.pop("file", None), str):
         raise BadKey(key, "must name its file, as in {file: counts.csv, header: true}")
@@ -74,14 +95,14 @@ def load_table(value: Any, folder: Path, key: Key) -> Any:
     if not path.exists() and "." not in file:
         raise BadKey(key, f"{file} is no file and no known table; {suggestion(file, CLASSICS)}")
     try:
-        return _read_once(path, checked, path.stat().st_mtime_ns if path.exists() else 0)
+        return _read_once(read, path, checked, path.stat().st_mtime_ns if path.exists() else 0)
     except BadInput as error:
         raise BadKey(key, str(error)) from None
 
 
 @functools.lru_cache(16)
-def _read_once(path: Path, options: ReadOptions, modified: int) -> list[list[int]]:
-    table = tablefiles.read_table(path, options)
+def _read_once(read: Reader, path: Path, options: ReadOptions, modified: int) -> LabelledTable:
+    table = read(path, options)
     for note in table.notes:
         logging.getLogger("pipeline").warning(f"{path.name}: {note}")
-    return np.asarray(table.counts).tolist()
+    return table

@@ -56,9 +56,7 @@ class Planner:
             defaults = parameters_of(maker)
             given = self._given(name, defaults, setting)
             arguments = {
-                k: parameters.as_argument(maker, k, v, self.folder, setting[k][0])
-                if k in setting
-                else v
+                k: parameters.as_argument(maker, k, setting, self.folder) if k in setting else v
                 for k, v in given.items()
             }
             try:

@@ -3,20 +3,20 @@
 import contextlib
 import functools
 import logging
-import re
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pipeline import tablefiles
 from pipeline.config import user_code
+from pipeline.config.bounds import matched
 from pipeline.config.scalars import read_scalar
 from pipeline.config.user_files import read_user_file
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable, ReadOptions, read_table
-from samplers._core.checks import BadValue, one_of, suggestion
+from samplers._core.checks import BadValue, one_of
 from samplers._core.jit import Floats, Ints
 from samplers._core.sampler import Observable
 from samplers._tables import rare
@@ -26,8 +26,6 @@ from samplers._tables.inputs import CLASSICS
 from samplers._tables.statistic import NAMES, TableFunction
 from samplers._tables.volume import volume_test
 from samplers._tables.volume_result import VolumeTest
-
-INFINITY = re.compile(rb"(?<![^\s,;|\"])(?:inf|Inf|INF)(?![^\s,;|\"])")
 
 log = logging.getLogger("pipeline")
 
@@ -74,41 +72,16 @@ def read_bounds(
     return bounds
 
 
-def _bounds_in(path: Path, table: LabelledTable, options: ReadOptions) -> Ints:
-    """In the order of the table's labels, where both files have labels."""
+def _bounds_in(path: Path, table: LabelledTable, options: ReadOptions) -> Floats:
     if not path.is_file():
         raise BadInput(f"--at-most takes a whole number or a file, and there is no file {path}")
-    content, total = path.read_bytes(), b"%d" % np.sum(table.counts)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):  # no cell can hold more than the total
-        content = INFINITY.sub(total, content)
-    with tempfile.TemporaryDirectory() as folder:
-        (copied := Path(folder, path.name)).write_bytes(content)
-        reading = ReadOptions(totals=False, encoding=options.encoding)
-        try:
-            bounds = read_table(copied, reading)
-        except BadInput as error:
-            raise BadInput(f"--at-most {str(error).replace(str(copied), str(path))}") from None
+    try:
+        bounds = tablefiles.read_bounds(path, ReadOptions(encoding=options.encoding))
+    except BadInput as error:
+        raise BadInput(f"--at-most {error}") from None
     for note in bounds.notes:
         log.warning("Note on %s: %s", path, note)
-    cells = np.asarray(bounds.counts)
-    if cells.shape != np.shape(table.counts):
-        shapes = (" x ".join(map(str, np.shape(t.counts))) for t in (bounds, table))
-        raise BadInput("--at-most {} is {}, but the table is {}".format(path, *shapes))
-    rows = _order(table.row_labels, bounds.row_labels, f"--at-most {path} has no row")
-    columns = _order(table.column_labels, bounds.column_labels, f"--at-most {path} has no column")
-    return cells[rows][:, columns]
-
-
-def _order(ours: list[str] | None, theirs: list[str] | None, lacks: str) -> Any:
-    """Where each of our labels is among theirs."""
-    if not ours or not theirs or ours == theirs:
-        return slice(None)
-    for label in ours:
-        if label not in theirs:
-            raise BadInput(f"{lacks} {label!r}; {suggestion(label, theirs)}")
-        if ours.count(label) > 1:
-            raise BadInput(f"the table has the label {label!r} twice, so bounds cannot be matched")
-    return [theirs.index(label) for label in ours]
+    return matched(bounds, table, f"--at-most {path}")
 
 
 def _diagonal(table: LabelledTable) -> tuple[list[int], list[int]]:

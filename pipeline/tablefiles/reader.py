@@ -1,6 +1,7 @@
 """A file to a table."""
 
 import gc
+import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from pipeline.errors import BadInput
@@ -20,7 +22,7 @@ from pipeline.tablefiles.binary import (
     workbook_grid,
 )
 from pipeline.tablefiles.block import named_block
-from pipeline.tablefiles.cells import THOUSANDS
+from pipeline.tablefiles.cells import NUMBER, THOUSANDS
 from pipeline.tablefiles.choice import Chooser
 from pipeline.tablefiles.decoding import WINDOWS, decode_text, detect_encoding
 from pipeline.tablefiles.delimited import DELIMITERS, text_grids
@@ -38,6 +40,7 @@ from pipeline.tablefiles.wide import wide_readings
 from samplers._core.checks import MAX_N, suggestion
 
 AUTOMATIC = ReadOptions()
+INFINITY = re.compile(r'(?<![^\s,;|"[])(inf|Inf|INF|[iI]nfinity|∞)(?![^\s,;|"\]])')
 
 
 def read_table(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
@@ -53,11 +56,23 @@ def read_communities(source: str | Path, options: ReadOptions = AUTOMATIC) -> La
     return _read(source, options, lists=True)
 
 
-def _read(source: str | Path, options: ReadOptions, lists: bool) -> LabelledTable:
+def read_bounds(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
+    """A table of doubles with no totals, in which a cell may be inf.
+
+    It is read with one count in place of inf and then with another, which shows where inf stood.
+    """
+    options = replace(options, totals=bool(options.totals))
+    table, other = (_read(source, options, False, count) for count in ("500001", "500002"))
+    return replace(table, counts=np.where(table.counts == other.counts, table.counts, np.inf))
+
+
+def _read(source: str | Path, options: ReadOptions, lists: bool, inf: str = "") -> LabelledTable:
     try:
         _check_options(options)
         with _collector_paused():
-            grids = cache(partial(_grids, _read_bytes(source), options.sheet, options.encoding))
+            grids = cache(
+                partial(_grids, _read_bytes(source), inf, options.sheet, options.encoding)
+            )
             return Chooser(partial(_readings, grids, lists)).choose(options)
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
@@ -150,6 +165,7 @@ def _read_bytes(source: str | Path) -> bytes:
 
 def _grids(
     data: bytes,
+    inf: str,
     sheet: str | None,
     encoding: str | None,
     delimiter: str | None,
@@ -158,13 +174,14 @@ def _grids(
     """The format is told from the content, since standard input has no name and names lie."""
     check_format(data)
     if data.startswith(WORKBOOK_MARKS):
-        return [workbook_grid(data, sheet)]
+        return [_finite(workbook_grid(data, sheet), inf)]
     if sheet is not None:
         raise BadInput(f"this is not a workbook; leave out {option('sheet', sheet)}")
     if data.startswith(PARQUET_MARK) and (data.endswith(PARQUET_MARK) or b"\0" in data):
-        return [parquet_grid(data)]
+        return [_finite(parquet_grid(data), inf)]
     flag = option("encoding", "NAME")
     text = decode_text(data, encoding, advice=f"name its encoding with {flag}")
+    text = INFINITY.sub(inf, text) if inf else text
     grids = text_grids(unicodedata.normalize("NFC", text), delimiter, thousands)
     if encoding is None and detect_encoding(data) == WINDOWS:
         for grid in grids:
@@ -172,3 +189,10 @@ def _grids(
                 f"Assumed the code page Windows-1252; if labels look wrong, use {flag}."
             )
     return grids
+
+
+def _finite(grid: Grid, inf: str) -> Grid:
+    for code, word in enumerate(grid.words if inf else ()):
+        if INFINITY.fullmatch(word):
+            grid.words[code], grid.kinds[grid.codes == code] = inf, NUMBER
+    return grid

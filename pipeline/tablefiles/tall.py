@@ -278,7 +278,8 @@ def _categories(
             )
         plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
         other = spellings.setdefault(plain.removesuffix(".0").rstrip("."), label)
-        if layout and other != label and not len(label) == len(other) <= 2:  # AA, Aa and aa differ
+        alleles = len(label) <= 2 and label.lower() == other.lower()  # AA, Aa and aa differ
+        if layout and other != label and not alleles:
             raise Fault(
                 f"{grid.place(top + i, j)}: {excerpt(label)} is also spelled {excerpt(other)}; "
                 "use one spelling, unless they are two categories",

@@ -35,7 +35,7 @@ def bounded_step(rng: Words, table: Ints, work: Work) -> None:
 class Bounded(TableSampler):
     """Tables with bounded or forbidden cells, such as 0/1 tables. A reversible chain."""
 
-    at_most: Any = field(default=None, metadata={"table": True})  # `scale` multiplies it too
+    at_most: Any = field(default=None, metadata={"bounds": True})  # `scale` multiplies it too
 
     step = staticmethod(bounded_step)
 

@@ -66,6 +66,7 @@ def pivot(frame):
 WRITERS = {
     "to_csv": lambda t, path: t.to_csv(path),
     "to_tsv": lambda t, path: t.to_csv(path, sep="\t"),
+    "to_spaced": lambda t, path: t.to_csv(path, sep=" "),
     "to_excel": lambda t, path: t.to_excel(path, engine="openpyxl"),
     "to_parquet": lambda t, path: t.rename(columns=str).to_parquet(path),
     "to_string": lambda t, path: t.to_string(path),
@@ -80,6 +81,9 @@ WRITERS = {
     "long_csv": lambda t, path: long(t).to_csv(path, index=False),
     "long_string": lambda t, path: long(t).to_string(path),
     "records_csv": lambda t, path: records(t).to_csv(path),
+    "shuffled_records": lambda t, path: (
+        records(t).sample(frac=1, random_state=0, ignore_index=True).to_csv(path)
+    ),
     "numpy_print": lambda t, path: path.write_text(repr(t.to_numpy())),
     "polars_csv": lambda t, path: pivot(t).write_csv(path),
     "polars_parquet": lambda t, path: pivot(t).write_parquet(path),

@@ -3,9 +3,11 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pipeline
+from pipeline.experiments.plan import make_plan
 from samplers._tables.inputs import CLASSICS
 from tests.pipeline.helpers import PROGRAM
 from tests.samplers.harness import assert_near
@@ -105,6 +107,44 @@ def test_bounds_are_matched_by_their_labels(burnside):
         "no column 'b'"
         in burnside("volume-test", "moves.csv", "--at-most", "other.csv", status=2).err
     )
+
+
+MOVES = pd.DataFrame([[7, 1, 2], [1, 3, 8], [4, 9, 1]], list("abc"), list("xyz"))
+CAPS = pd.DataFrame([[np.inf, 9, 10], [np.inf, 11, np.inf], [12, 13, 14]], list("abc"), list("xyz"))
+SHUFFLED = CAPS.loc[list("cab"), list("zxy")]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda path: SHUFFLED.to_csv(path, encoding="utf-16"),
+        lambda path: SHUFFLED.to_excel(path, engine="openpyxl"),
+        lambda path: SHUFFLED.to_parquet(path),
+        lambda path: SHUFFLED.to_string(path),
+    ],
+)
+def test_a_config_matches_a_file_of_bounds_by_its_labels(tmp_path, save):
+    MOVES.to_csv(tmp_path / "moves.csv")
+    save(tmp_path / "caps.data")
+    assert (
+        planned_bounds(tmp_path / "moves.csv", tmp_path / "caps.data") == CAPS.to_numpy().tolist()
+    )
+
+
+def test_a_config_matches_data_frames_by_their_labels():
+    assert planned_bounds(MOVES, SHUFFLED) == CAPS.to_numpy().tolist()
+    with pytest.raises(ValueError, match=r"at_most.*other row or column labels"):
+        planned_bounds(MOVES, SHUFFLED.rename(index=str.upper))
+    with pytest.raises(ValueError, match="to_numpy"):
+        planned_bounds(MOVES.to_numpy(), SHUFFLED)
+
+
+def planned_bounds(table, at_most):
+    config = {"experiment": "samples", "sampler": "tables.bounded", "chains": 1, "steps": 1}
+    plan = make_plan(
+        config | {"record": "chi2", "params": {"table": table, "at_most": at_most}}, {}
+    )
+    return plan.points[0].known_sampler().bounds.at_most.tolist()
 
 
 def test_a_long_wait_is_announced(burnside, monkeypatch):
