@@ -27,6 +27,11 @@ from samplers._tables.statistic import NAMES, TableFunction
 from samplers._tables.volume import volume_test
 from samplers._tables.volume_result import VolumeTest
 
+PLAIN_BOUNDS = (
+    "Of the options for reading, only --encoding applies to the file of bounds. Write it as a "
+    "plain table with no totals, with 0 in a forbidden cell and inf in a free one."
+)
+
 log = logging.getLogger("pipeline")
 
 
@@ -78,9 +83,12 @@ def _bounds_in(path: Path, table: LabelledTable, options: ReadOptions) -> Floats
     try:
         bounds = tablefiles.read_bounds(path, ReadOptions(encoding=options.encoding))
     except BadInput as error:
-        raise BadInput(f"--at-most {error}") from None
+        cause = str(error).partition("\n")[0]  # without the offers, which a config alone can take
+        raise BadInput(f"--at-most {cause}\n{PLAIN_BOUNDS}") from None
     for note in bounds.notes:
         log.warning("Note on %s: %s", path, note)
+    if any("--" in note for note in bounds.notes):
+        log.warning(PLAIN_BOUNDS)
     return matched(bounds, table, f"--at-most {path}")
 
 

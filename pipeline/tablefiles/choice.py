@@ -35,6 +35,7 @@ class Chooser:
     """Weighs the readings of one file under any options, and remembers what came out."""
 
     readings: Callable[[ReadOptions], Iterable[Reading]]
+    inf: str = ""  # in a file of bounds, the count that stands in for inf
     known: dict[ReadOptions, list[Outcome]] = field(default_factory=dict)
 
     def choose(self, options: ReadOptions) -> LabelledTable:
@@ -43,14 +44,15 @@ class Chooser:
         if isinstance(verdict, LabelledTable):
             unlikely = [o for o in outcomes[1:] if isinstance(o.result, LabelledTable)]
             notes = [
-                f"If this is not the table, {spelled(choice)} reads one of {_shape(table)}."
+                f"If this is not the table, {spelled(choice)} reads one of {self._shape(table)}."
                 for choice, table in islice(self._offers(options, unlikely), 1)
             ]
             return replace(verdict, notes=verdict.notes + notes)
         offers = list(islice(self._offers(options, outcomes), MAX_OFFERS))
         lines = [str(verdict) + "." * bool(offers)]
         for choice, table in offers:
-            lines += ["", f"{spelled(choice)} gives {_shape(table)}:", *_corner(table)]
+            lines += ["", f"{spelled(choice)} gives {self._shape(table)}:"]
+            lines += _corner(table, self.inf)
         if partial := any(outcome.reading.partial for outcome in outcomes):
             lines += ["", "--columns takes any two variables, and then any column of counts."]
         of_form = verdict is not outcomes[0].result or re.search("number|ragged", str(verdict))
@@ -135,6 +137,10 @@ class Chooser:
                 continue
             yield new, after
 
+    def _shape(self, table: LabelledTable) -> str:
+        total = "" if self.inf else f" with total {table.counts.sum():,}"
+        return "{:,} x {:,}".format(*table.counts.shape) + total
+
 
 def _same(a: LabelledTable | Fault, b: LabelledTable | Fault) -> bool:
     if isinstance(a, Fault) or isinstance(b, Fault):
@@ -142,14 +148,11 @@ def _same(a: LabelledTable | Fault, b: LabelledTable | Fault) -> bool:
     return a.counts.shape == b.counts.shape and not (a.counts != b.counts).sum()
 
 
-def _shape(table: LabelledTable) -> str:
-    return "{:,} x {:,} with total {:,}".format(*table.counts.shape, table.counts.sum())
-
-
-def _corner(table: LabelledTable) -> list[str]:
+def _corner(table: LabelledTable, inf: str) -> list[str]:
     """The first rows and columns, as lines of text."""
     I, J = table.counts.shape
     cells = csr_array(table.counts[:CORNER_ROWS, :CORNER_COLUMNS]).toarray().astype(str).tolist()
+    cells = [["inf" if cell == inf else cell for cell in row] for row in cells]
     side = table.row_labels or [""] * I
     rows = [[label, *row] for label, row in zip(side, cells, strict=False)]
     if table.column_labels:

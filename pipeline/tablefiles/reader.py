@@ -73,10 +73,11 @@ def _read(source: str | Path, options: ReadOptions, lists: bool, inf: str = "") 
             grids = cache(
                 partial(_grids, _read_bytes(source), inf, options.sheet, options.encoding)
             )
-            return Chooser(partial(_readings, grids, lists)).choose(options)
+            return Chooser(partial(_readings, grids, lists), inf).choose(options)
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
-        raise BadInput(f"{name}: {error}") from None
+        cause = str(error).replace(inf, "inf") if inf else error
+        raise BadInput(f"{name}: {cause}") from None
 
 
 def _readings(

@@ -139,6 +139,17 @@ def test_a_config_matches_data_frames_by_their_labels():
         planned_bounds(MOVES.to_numpy(), SHUFFLED)
 
 
+def test_a_refusal_of_bounds_offers_only_what_works(burnside):
+    MOVES.to_csv("moves.csv")
+    gap = Path("gap.csv").resolve()
+    gap.write_text(",x,y,z\na,inf,,9\nb,9,9,inf\nc,9,9,9\n")
+    refusal = burnside("volume-test", "moves.csv", "--at-most", gap, status=2).err
+    assert "row 2, column 3" in refusal and "inf in a free one" in refusal
+    assert "--empty-as-zero" not in refusal
+    with pytest.raises(ValueError, match=r"(?s)empty_as_zero: true.* gives 3 x 3:.*a +inf +0 +9"):
+        planned_bounds(gap.with_name("moves.csv"), gap)
+
+
 def planned_bounds(table, at_most):
     config = {"experiment": "samples", "sampler": "tables.bounded", "chains": 1, "steps": 1}
     plan = make_plan(
