@@ -76,7 +76,7 @@ def _read(source: str | Path, options: ReadOptions, lists: bool, inf: str = "") 
             return Chooser(partial(_readings, grids, lists), inf).choose(options)
     except BadInput as error:
         name = "standard input" if str(source) == "-" else source
-        cause = str(error).replace(inf, "inf") if inf else error
+        cause = re.sub(rf"\b{inf}\b", "inf", str(error)) if inf else error
         raise BadInput(f"{name}: {cause}") from None
 
 

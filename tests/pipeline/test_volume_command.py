@@ -148,6 +148,9 @@ def test_a_refusal_of_bounds_offers_only_what_works(burnside):
     assert "--empty-as-zero" not in refusal
     with pytest.raises(ValueError, match=r"(?s)empty_as_zero: true.* gives 3 x 3:.*a +inf +0 +9"):
         planned_bounds(gap.with_name("moves.csv"), gap)
+    gap.write_text(",x,y,z\na,inf,,1500001\nb,9,9,inf\nc,9,9,9\n")  # holds inf's stand-in
+    with pytest.raises(ValueError, match=r"a +inf +0 +1500001"):
+        planned_bounds(gap.with_name("moves.csv"), gap)
 
 
 def planned_bounds(table, at_most):
