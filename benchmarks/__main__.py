@@ -4,7 +4,7 @@ import pkgutil
 
 import benchmarks
 from pipeline.commands.terminal import say
-from pipeline.experiments.timings import processor
+from pipeline.experiments.kinds.timings import processor
 from pipeline.text import aligned, text_table
 
 PARTS = sorted(

@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.common import EYE_HAIR, ROOT
 from pipeline.text import Row
-from samplers._core.counting import count
-from samplers._core.jit import Ints
-from samplers._core.sampler import Stage
-from samplers._tables.bounded import Bounded
-from samplers._tables.bounded_count import BoundedImportance
+from samplers._engine.counting import count
+from samplers._engine.sampler import Stage
+from samplers._jit.jit import Ints
+from samplers._tables.chains.bounded import Bounded
+from samplers._tables.counting.bounded_count import BoundedImportance
 
 REPEATS, SAMPLES = 200, 1000
 FINCHES = np.loadtxt(

@@ -9,7 +9,7 @@ import numpy as np
 import samplers
 from benchmarks.common import seconds
 from pipeline.text import Row
-from samplers._core import counting
+from samplers._engine import counting
 from samplers._unitriangular.chains import Unitriangular
 
 OVER_F2 = [1, 2, 5, 16, 61, 275, 1430, 8506, 57205, 432113]  # OEIS A007976

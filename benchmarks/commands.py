@@ -16,11 +16,11 @@ from benchmarks.common import baseline, seconds
 from pipeline.execution import dispatch
 from pipeline.execution.placement import Placement
 from pipeline.execution.workers import workers_on_demand
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.runs.running import complete
 from pipeline.store.run import StoredRun
 from pipeline.text import Row
-from samplers._core.resources import allocated_cores
+from samplers._inputs.resources import allocated_cores
 
 PROGRAM = [sys.executable, "-m", "pipeline"]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.text import Row
-from samplers._tables.inputs import CLASSICS
+from samplers._inputs.tables import CLASSICS
 
 ROOT = Path(__file__).parents[1]
 EYE_HAIR, CHILDREN_INCOME = (np.array(table) for table in CLASSICS.values())

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from pipeline.text import Row
-from samplers._core.counting import CHAINS, WEIGHT, weighted_mean
-from samplers._core.streams import draw_key
-from samplers._core.threads import record_chains
-from samplers._core.walk import Schedule
-from samplers._tables.importance import Importance
-from samplers._tables.margins import Margins
+from samplers._engine.counting import CHAINS, WEIGHT, weighted_mean
+from samplers._engine.threads import record_chains
+from samplers._engine.walk import Schedule
+from samplers._jit.streams import draw_key
+from samplers._tables.counting.importance import Importance
+from samplers._tables.margins.sums import Margins
 
 SAMPLES = 200  # fewer than any default
 # Rows, columns, the standard deviation of the logarithms of their sums, and the number of seeds.

@@ -17,10 +17,10 @@ from arviz_stats.base import array_stats
 from benchmarks.bounded_tables import FINCHES, presences
 from pipeline.text import Row
 from samplers import random_table
-from samplers._core.jit import Ints
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
-from samplers._tables.bounded import Bounded
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.jit import Ints
+from samplers._jit.streams import draw_key
+from samplers._tables.chains.bounded import Bounded
 
 VEGAN = """
 given <- commandArgs(TRUE)

@@ -10,17 +10,17 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 from benchmarks.common import EYE_HAIR
-from pipeline.experiments.histogram import noise_floor
+from pipeline.experiments.kinds.histogram import noise_floor
 from pipeline.text import Row
 from samplers import _bose_einstein as bose_einstein
-from samplers._core.draws import steps_for_a_draw
-from samplers._core.jit import Floats
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.draws import steps_for_a_draw
+from samplers._engine.sampler import Observable, Sampler
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.jit import Floats
+from samplers._jit.streams import draw_key
 from samplers._partitions import chains as partitions
 from samplers._registry import method_class
-from samplers._tables import chains as tables
+from samplers._tables.chains import uniform as tables
 from samplers._trees.chains import Polya
 from samplers._unitriangular.chains import Unitriangular
 

@@ -12,12 +12,12 @@ import samplers
 from benchmarks.common import FOUR_TABLES, baseline, compare, seconds
 from pipeline.commands.terminal import say
 from pipeline.text import Row
-from samplers._core.sampler import Sampler
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.sampler import Sampler
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.streams import draw_key
 from samplers._partitions.chains import Exact, Reflected
-from samplers._tables.base import HIT
-from samplers._tables.chains import Lumped
+from samplers._tables.chains.base import HIT
+from samplers._tables.chains.uniform import Lumped
 from samplers._trees.chains import Polya
 
 Trial = Callable[[], float]

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.text import Row
-from samplers._core.counting import Count
-from samplers._tables import rare
-from samplers._tables.annealing import Annealing
-from samplers._tables.chains import Hybrid
-from samplers._tables.ellipsoid import Ellipsoid, ratio_of_counts
-from samplers._tables.statistic import CHI_SQUARE
-from samplers._tables.volume_result import ERRORS_IN_95
+from samplers._engine.counting import Count
+from samplers._tables.chains.uniform import Hybrid
+from samplers._tables.testing import rare
+from samplers._tables.testing.annealing import Annealing
+from samplers._tables.testing.ellipsoid import Ellipsoid, ratio_of_counts
+from samplers._tables.testing.statistic import CHI_SQUARE
+from samplers._tables.testing.volume_result import ERRORS_IN_95
 from tests.samplers.exact_volumes import RARE_TABLES, exact_volume
 
 TRIALS = 400

@@ -9,7 +9,7 @@ import numpy as np
 import samplers
 from benchmarks.common import CHILDREN_INCOME
 from pipeline.text import Row
-from samplers._core.jit import Ints
+from samplers._jit.jit import Ints
 
 
 def nearly_independent(lines: int, cell: int) -> Ints:

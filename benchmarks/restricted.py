@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.common import in_turn
 from pipeline.text import Row
-from samplers._core.jit import Floats, Ints, Words, kernel
-from samplers._core.sampler import Sampler
-from samplers._core.streams import draw_key, stream_from, uniform
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.sampler import Sampler
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.streams import draw_key, stream_from, uniform
 from samplers._partitions.chains import Exact
-from samplers._partitions.restricted import Restricted
+from samplers._partitions.restricted.sampler import Restricted
 
 TARGETED = [(240_271, 22), (13_360, 44), (3510, 910)]  # at most three times the free partition
 OTHERS = [(600, 47), (10**6, 1000), (10**12, 100), (10**12, 10**6)]

@@ -12,13 +12,13 @@ import numpy as np
 from benchmarks.bounded_tables import PATTERNS
 from benchmarks.default_steps import settling_on
 from pipeline.text import Row
-from samplers._core.jit import Floats, Ints
-from samplers._core.sampler import Observable
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
-from samplers._tables.base import CHI2, TableSampler
-from samplers._tables.bounded import Bounded
-from samplers._tables.chains import HeatBath, Hybrid
+from samplers._engine.sampler import Observable
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.jit import Floats, Ints
+from samplers._jit.streams import draw_key
+from samplers._tables.chains.base import CHI2, TableSampler
+from samplers._tables.chains.bounded import Bounded
+from samplers._tables.chains.uniform import HeatBath, Hybrid
 
 RECORDS = 40
 

@@ -12,13 +12,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplers._core.arrays import copy
-from samplers._core.checks import MAX_N, BadValue, whole_number, whole_numbers
-from samplers._core.draws import draw
-from samplers._core.jit import Floats, Ints, Words, kernel
-from samplers._core.laws import Law
-from samplers._core.sampler import Observable, Sampler, Transitions
-from samplers._core.streams import Seed, below
+from samplers._engine.draws import draw
+from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._estimates.laws import Law
+from samplers._inputs.checks import MAX_N, BadValue, whole_number, whole_numbers
+from samplers._jit.arrays import copy
+from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.streams import Seed, below
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
 from samplers._sticks import cut

@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from samplers._core.checks import BadType, BadValue, suggestion, whole_number
-from samplers._core.draws import draw, steps_for_a_draw, warn_if_ignored
-from samplers._core.laws import Law
-from samplers._core.resources import check_room
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.streams import Seed, draw_key
-from samplers._core.threads import record_chains
-from samplers._core.walk import Schedule
+from samplers._engine.draws import draw, steps_for_a_draw, warn_if_ignored
+from samplers._engine.sampler import Observable, Sampler
+from samplers._engine.threads import record_chains
+from samplers._engine.walk import Schedule
+from samplers._estimates.distribution import Distribution
+from samplers._estimates.laws import Law
+from samplers._inputs.checks import BadType, BadValue, suggestion, whole_number
+from samplers._inputs.resources import check_room
+from samplers._jit.streams import Seed, draw_key
 from samplers._registry import REQUIRED, SAMPLERS, parameters_of, sampler_class
 
 Statistic = str | Callable[[Any], float]
@@ -21,30 +22,6 @@ Record = Statistic | Iterable[Statistic]
 Columns = dict[str, NDArray[Any]]
 
 A_CHAIN = "the name of a chain, as method= does in the random_* functions"
-
-
-class Distribution:
-    """The law of one observable, with the methods of a frozen distribution in SciPy."""
-
-    def __init__(self, law: Law) -> None:
-        self._law = law
-
-    def cdf(self, x: ArrayLike) -> Any:
-        """P(X <= x), for a number or an array of them."""
-        at = np.asarray(x, float)
-        known = self._law.cdf(np.nan_to_num(at.ravel()).clip(-1e18, 1e18)).reshape(at.shape)
-        return np.where(np.isnan(at), np.nan, known)[()]
-
-    def mean(self) -> float:
-        """The expected value."""
-        return float(self._law.mean)
-
-    def std(self) -> float:
-        """The standard deviation."""
-        return float(self._law.sd)
-
-    def __repr__(self) -> str:
-        return f"<{self._law.name} law with mean {self.mean():.6g} and sd {self.std():.6g}>"
 
 
 class NamedSampler:

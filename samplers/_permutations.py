@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.streams import below, shuffle
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.streams import below, shuffle
 
 MAX_UNLUMPED = 10**7
 

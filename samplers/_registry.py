@@ -7,8 +7,8 @@ import importlib
 import inspect
 from typing import Any
 
-from samplers._core.checks import one_of
-from samplers._core.sampler import Sampler
+from samplers._engine.sampler import Sampler
+from samplers._inputs.checks import one_of
 
 REQUIRED = inspect.Parameter.empty  # in place of a default
 
@@ -17,15 +17,15 @@ SAMPLERS = {
     "partitions.lumped": "_partitions.chains:Lumped",
     "partitions.unlumped": "_partitions.chains:Unlumped",
     "partitions.exact": "_partitions.chains:Exact",
-    "partitions.restricted": "_partitions.restricted:Restricted",
-    "tables.auto": "_tables.chains:Auto",
-    "tables.exact": "_tables.chains:Exact",
-    "tables.hybrid": "_tables.chains:Hybrid",
-    "tables.heat_bath": "_tables.chains:HeatBath",
-    "tables.bounded": "_tables.bounded:Bounded",
-    "tables.lumped": "_tables.chains:Lumped",
-    "tables.unlumped": "_tables.chains:Unlumped",
-    "tables.fisher_yates": "_tables.fisher_yates:FisherYates",
+    "partitions.restricted": "_partitions.restricted.sampler:Restricted",
+    "tables.auto": "_tables.chains.uniform:Auto",
+    "tables.exact": "_tables.chains.uniform:Exact",
+    "tables.hybrid": "_tables.chains.uniform:Hybrid",
+    "tables.heat_bath": "_tables.chains.uniform:HeatBath",
+    "tables.bounded": "_tables.chains.bounded:Bounded",
+    "tables.lumped": "_tables.chains.uniform:Lumped",
+    "tables.unlumped": "_tables.chains.uniform:Unlumped",
+    "tables.fisher_yates": "_tables.chains.fisher_yates:FisherYates",
     "bose_einstein.lumped": "_bose_einstein:Lumped",
     "bose_einstein.unlumped": "_bose_einstein:Unlumped",
     "trees.burnside": "_trees.chains:Polya",

@@ -6,9 +6,9 @@ package is built on `cut`.
 
 from typing import Any
 
-from samplers._core.checks import MAX_N, whole_number
-from samplers._core.jit import Words, inline, kernel
-from samplers._core.streams import Seed, below, stream_from
+from samplers._inputs.checks import MAX_N, whole_number
+from samplers._jit.jit import Words, inline, kernel
+from samplers._jit.streams import Seed, below, stream_from
 
 
 @inline

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.arrays import copy
-from samplers._core.checks import BadValue, whole_number
-from samplers._core.jit import Floats, Ints, Words, inline, kernel
-from samplers._core.laws import Law, tabulated
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.streams import below, shuffle
+from samplers._engine.sampler import Observable, Sampler
+from samplers._estimates.laws import Law, tabulated
+from samplers._inputs.checks import BadValue, whole_number
+from samplers._jit.arrays import copy
+from samplers._jit.jit import Floats, Ints, Words, inline, kernel
+from samplers._jit.streams import below, shuffle
 
 MAX_POINTS = 10**6
 PREDICTED_FROM = 11  # for a smaller p, blocks are too often matched by chance

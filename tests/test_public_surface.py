@@ -18,8 +18,8 @@ import samplers
 from pipeline.commands.app import app
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.jobqueue import ClusterFile
-from pipeline.experiments.kinds import KINDS
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.kinds.registry import KINDS
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.tablefiles import ReadOptions
 from samplers._registry import SAMPLERS, parameters_of, sampler_class
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pipeline.commands import listing, paper, partition_test, plot, run, status, submit, volume_test
+from pipeline.commands import listing, paper, plot, run, status, submit
+from pipeline.commands.analyses import partition_test, volume_test
 from pipeline.commands.terminal import log_to_terminal, show
 
 COMMANDS = {

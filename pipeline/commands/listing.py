@@ -17,7 +17,7 @@ def _line(name: str, described: object) -> str:
 def list_names() -> None:
     """List the shipped configs, experiments, samplers and observables."""
     from pipeline.config.shipped import shipped_configs
-    from pipeline.experiments.kinds import KINDS
+    from pipeline.experiments.kinds.registry import KINDS
     from samplers._registry import SAMPLERS, method_class, methods_of, parameters_of
 
     lines = ["Shipped configs"]

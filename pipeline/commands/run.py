@@ -40,7 +40,7 @@ def run(
         if not dry_run:
             placement.get_ready()
         from pipeline.execution.workers import workers_on_demand
-        from pipeline.experiments.plan import make_plan
+        from pipeline.experiments.planning.plan import make_plan
         from pipeline.runs import running
         from pipeline.store.shards import WHOLE, Shard
 

@@ -24,7 +24,7 @@ def submit(
     """Submit a run as a SLURM array, and a job after it for the summary and figures."""
     from pipeline.config.shipped import find_config
     from pipeline.execution import slurm
-    from pipeline.experiments.plan import make_plan
+    from pipeline.experiments.planning.plan import make_plan
     from pipeline.runs.running import claim_for
 
     plan = make_plan(config, overrides or ())

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pipeline.text import printable
-from samplers._core.waiting import duration, someone_is_watching
+from samplers._engine import duration, someone_is_watching
 
 if TYPE_CHECKING:
     from pipeline.execution.progress import Show, Status

@@ -6,8 +6,8 @@ import numpy as np
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable
-from samplers._core.checks import suggestion
-from samplers._core.jit import Floats
+from samplers._inputs import suggestion
+from samplers._jit import Floats
 
 
 def matched(bounds: LabelledTable, table: LabelledTable, name: str) -> Floats:

@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from pipeline.config.document import BadKey
 from pipeline.config.slips import our_word_for
-from samplers._core.checks import MAX_STEPS, BadValue, suggestion, whole_number
+from samplers._inputs import MAX_STEPS, BadValue, suggestion, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from pipeline.config.document import BadKey, Key
 from pipeline.errors import BadInput
 from pipeline.tablefiles.decoding import decode_text
-from samplers._colorings.graphs import EXAMPLES, MAX_VERTICES, is_named
-from samplers._core.checks import BadValue, suggestion, whole_number
+from samplers._colorings import EXAMPLES, MAX_VERTICES, is_named
+from samplers._inputs import BadValue, suggestion, whole_number
 
 MAX_BYTES = 30 * 10**6
 OPTIONS = ("file", "header", "columns", "vertices")

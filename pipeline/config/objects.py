@@ -9,14 +9,13 @@ import numpy as np
 
 from pipeline.config.document import MAX_DEPTH, MAX_VALUES, BadKey, Key
 from pipeline.config.scalars import read_scalar
-from pipeline.config.user_code import Code
-from pipeline.config.user_objects import pickled
 from pipeline.errors import BadInput
+from pipeline.usercode.code import Code
+from pipeline.usercode.objects import pickled
 from samplers import Partition
-from samplers._colorings.graphs import as_plain, is_graph_object
-from samplers._core.checks import BadValue
-from samplers._tables.bounds import as_bounds
-from samplers._tables.inputs import as_table
+from samplers._colorings import as_plain, is_graph_object
+from samplers._inputs import BadValue, as_table
+from samplers._tables import as_bounds
 
 POWER = re.compile(r"[0-9.]+(e\+?|\^|\*\*)[0-9]+")  # which other readers of YAML leave as text
 

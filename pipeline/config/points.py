@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.config import user_code
-from pipeline.config.user_code import Code, Source
 from pipeline.errors import BadInput
-from samplers._core.checks import suggestion
-from samplers._core.interpreted import Interpreted
-from samplers._core.jit import Words
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.walk import Schedule
+from pipeline.usercode import code as user_code
+from pipeline.usercode.code import Code, Source
+from samplers._engine import Interpreted, Observable, Sampler, Schedule
+from samplers._inputs import suggestion
+from samplers._jit import Words
 from samplers._registry import SAMPLERS, sampler_class
 
 

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from pipeline.errors import BadInput
-from samplers._core.checks import suggestion
+from samplers._inputs import suggestion
 
 
 def shipped_folder() -> Path:

@@ -16,8 +16,7 @@ from pipeline.config.bounds import matched
 from pipeline.config.document import BadKey, Key
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable, ReadOptions
-from samplers._core.checks import suggestion
-from samplers._tables.inputs import CLASSICS
+from samplers._inputs import CLASSICS, suggestion
 
 Reader = Callable[[Path, ReadOptions], LabelledTable]
 

@@ -22,8 +22,7 @@ from pipeline.config.document import BadKey, Document
 from pipeline.config.fields import between, validated
 from pipeline.errors import BadInput
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, job_prologue
-from samplers._core.checks import suggestion
-from samplers._core.resources import MAX_WORKERS
+from samplers._inputs import MAX_WORKERS, suggestion
 
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 OURS |= {"self", "base_class_kwargs", "job_kwargs", "scheduler_cls", "host", "dashboard_address"}

@@ -27,11 +27,11 @@ from pipeline.execution import courier
 from pipeline.execution.backlog import Backlog, Span
 from pipeline.execution.progress import Display
 from pipeline.execution.roster import SCHEDULER_LOST, Workers
-from pipeline.experiments.plan import Plan
+from pipeline.experiments.planning.plan import Plan
 from pipeline.experiments.tasks import Outcome, Task, fingerprint
 from pipeline.store import checkpoints, data
 from pipeline.store.manifest import Manifest
-from samplers._core.waiting import duration
+from samplers._engine import duration
 
 TASKS_PER_THREAD = 2  # one to work on, and one waiting
 SHORTEST_TASK, LONGEST_TASK = 1.0, 25.0  # seconds: at most this much of a worker's work is unsaved

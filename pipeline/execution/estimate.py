@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from pipeline.experiments.plan import Plan
+from pipeline.experiments.planning.plan import Plan
 from pipeline.experiments.tasks import Outcome, perform
 from pipeline.store.data import Missing, parquet_bytes
 from pipeline.store.manifest import Manifest

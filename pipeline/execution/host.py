@@ -18,7 +18,7 @@ import psutil
 import pyarrow as pa
 from distributed import Worker
 
-import pipeline.experiments.kinds  # noqa: F401  (all that a task needs)
+import pipeline.experiments.kinds.registry  # noqa: F401  (all that a task needs)
 from pipeline.execution.launcher import ending, note_death
 
 RESTART_SECONDS = 0.2

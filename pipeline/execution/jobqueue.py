@@ -16,7 +16,7 @@ from distributed import Security
 from pipeline.errors import BadInput, Failure
 from pipeline.execution.batch_systems import SYSTEMS, BatchSystem, Lsf, Refusal, State
 from pipeline.execution.cluster_file import ClusterFile
-from samplers._core.waiting import duration
+from samplers._engine import duration
 
 SHORTEST_REST, LONGEST_REST = 2.0, 30.0  # seconds between questions to the queue
 LONGEST_START = 300.0  # seconds for which a job may run without a worker

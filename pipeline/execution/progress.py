@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pipeline.config.points import Point
 from pipeline.experiments.tasks import Outcome
 from pipeline.text import printable
-from samplers._core.waiting import Waiting, duration
+from samplers._engine import Waiting, duration
 
 FAIR_SAMPLE = 10  # timed points, which may then stand for the others
 SLOW_SET_UP = 1.0  # seconds: a point's first task that needs more has probably compiled

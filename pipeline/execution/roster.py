@@ -8,7 +8,7 @@ from typing import Any
 from distributed import Client
 
 from pipeline.errors import Failure
-from samplers._core.waiting import duration
+from samplers._engine import duration
 
 SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
 LONGEST_PAUSE = 30.0  # seconds, for which all the workers may be paused for memory

@@ -15,7 +15,7 @@ from pipeline.errors import BadInput, Failure
 from pipeline.execution.batch_systems import Refusal, Slurm, call
 from pipeline.execution.placement import job_prologue
 from pipeline.store.shards import MAX_SHARDS
-from samplers._core.resources import MAX_WORKERS
+from samplers._inputs import MAX_WORKERS
 
 RETRY_SECONDS = (2, 5, 15)  # after each failure that is likely to pass
 

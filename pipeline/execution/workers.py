@@ -18,8 +18,7 @@ from pipeline.execution.descriptors import make_room
 from pipeline.execution.jobqueue import batch_jobs, system_of
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, Placement
 from pipeline.execution.roster import Workers
-from samplers._core.checks import BadValue
-from samplers._core.resources import threads_for
+from samplers._inputs import BadValue, threads_for
 
 DASK_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "asyncio")
 CONNECT_SECONDS = 10

@@ -14,14 +14,13 @@ from pydantic import BaseModel, ConfigDict
 from pipeline.config.document import Key
 from pipeline.config.fields import Names, between
 from pipeline.config.points import Point
-from pipeline.config.user_code import Code, is_reference
 from pipeline.experiments.series import brief, caption, telling
 from pipeline.experiments.tasks import ChainError, Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
 from pipeline.text import Row
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.walk import Schedule, Walk
+from pipeline.usercode.code import Code, is_reference
+from samplers._engine import Observable, Sampler, Schedule, Walk
 
 MAX_TASK_ROWS, MAX_STATE_NUMBERS = 2**17, 2**21  # in one task's result
 

@@ -19,10 +19,10 @@ import pyarrow as pa
 
 import samplers
 from pipeline.config.points import Point
-from pipeline.config.user_code import Code, describe
 from pipeline.errors import Failure
 from pipeline.store.data import Cost
-from samplers._core.walk import Checkpoint
+from pipeline.usercode.code import Code, describe
+from samplers._engine import Checkpoint
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from pipeline.figures import style
-from samplers._partitions.partition import Partition
-from samplers._trees.rooted import labelled_trees, shape, unlabelled_trees
+from samplers._partitions import Partition
+from samplers._trees import labelled_trees, shape, unlabelled_trees
 
 
 def _draw_tree(ax: Any, parent: Sequence[int], with_labels: bool) -> None:

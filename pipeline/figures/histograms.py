@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from pipeline.experiments.samples import Panel
+from pipeline.experiments.kinds.samples import Panel
 from pipeline.figures import style
-from samplers._core.jit import Floats
+from samplers._jit import Floats
 
 BINS = 60
 MAX_BARS = 120  # up to this many values each get a bar of their own

@@ -8,8 +8,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from pipeline.figures import style
 from pipeline.text import Row, cell
-from samplers._core.sampler import Observable
-from samplers._partitions.communities import Band
+from samplers._engine import Observable
+from samplers._partitions import Band
 
 MAX_PANELS = 12
 MAX_MARKERS = 60

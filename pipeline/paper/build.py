@@ -7,7 +7,7 @@ from pipeline.config.shipped import shipped_configs
 from pipeline.execution.placement import Placement
 from pipeline.execution.progress import Display
 from pipeline.execution.workers import workers_on_demand
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.figures import diagrams, report, style
 from pipeline.figures.report import Section
 from pipeline.paper import claims, tables

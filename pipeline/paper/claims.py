@@ -5,11 +5,11 @@ import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pipeline.experiments.histogram import noise_floor
+from pipeline.experiments.kinds.histogram import noise_floor
 from pipeline.experiments.series import pretty
 from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES, source_of
 from pipeline.text import Row
-from samplers._partitions.limit_laws import scale
+from samplers._partitions import scale
 
 RISK = 0.001  # of calling a true claim false, for each distance
 SLOPES = {"partitions.unlumped": 1.0, "partitions.lumped": 0.5, "partitions.reflected": 0.5}

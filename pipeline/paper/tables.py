@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.figures.report import Section
 from pipeline.store.files import write_text
 from pipeline.text import Row, TextTable
-from samplers._tables.inputs import CLASSICS
+from samplers._inputs import CLASSICS
 
 NAMES = {"eye_hair": "Table 1", "children_income": "Table 2"}
 LABELS = {

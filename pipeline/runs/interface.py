@@ -13,7 +13,7 @@ from distributed import Client
 
 from pipeline.execution.placement import Placement
 from pipeline.execution.workers import workers_on_demand
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.figures import report, style
 from pipeline.figures.style import Figures
 from pipeline.runs.results import Results, conclude

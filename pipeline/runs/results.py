@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.experiments.base import Findings
-from pipeline.experiments.kinds import experiment_of
-from pipeline.experiments.provenance import provenance
+from pipeline.experiments.kinds.registry import experiment_of
+from pipeline.experiments.planning.provenance import provenance
 from pipeline.figures import report, style
-from pipeline.figures.kinds import draw_figures
+from pipeline.figures.kinds.registry import draw_figures
 from pipeline.figures.style import Figures
 from pipeline.store.files import set_aside, whole_file
 from pipeline.store.run import StoredRun

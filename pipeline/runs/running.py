@@ -11,15 +11,15 @@ from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.estimate import estimate_cost
 from pipeline.execution.progress import Display, one_line_display
 from pipeline.execution.workers import Workers
-from pipeline.experiments.merge import revised
-from pipeline.experiments.plan import Plan
+from pipeline.experiments.planning.merge import revised
+from pipeline.experiments.planning.plan import Plan
 from pipeline.store.claim import claim, sound_files, stored_manifest
 from pipeline.store.data import Missing, count_rows, files_by_point, missing_rows
 from pipeline.store.manifest import Manifest
 from pipeline.store.origins import lacks_earlier_rows
 from pipeline.store.shards import WHOLE, Shard
-from samplers._core.resources import threads_for
-from samplers._core.waiting import duration
+from samplers._engine import duration
+from samplers._inputs import threads_for
 
 MAX_LISTED = 20
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from pipeline.config.points import Point
 from pipeline.store.data import Cost, write_rows
 from pipeline.store.files import whole_file
-from samplers._core.walk import Checkpoint
+from samplers._engine import Checkpoint
 
 
 def _path(folder: Path, point: Point, chain: int) -> Path:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pipeline.config.points import Origin, Point
 from pipeline.errors import BadInput
 from pipeline.store.files import write_text
-from samplers._core.walk import Schedule
+from samplers._engine import Schedule
 
 FORMAT_VERSION = 2
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pipeline.config.points import Point
 from pipeline.store.data import count_rows, files_by_point, missing_rows, whole_chains
 from pipeline.store.manifest import Manifest
-from samplers._core.jit import Floats
+from samplers._jit import Floats
 
 
 class StoredRun:

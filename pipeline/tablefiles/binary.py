@@ -19,7 +19,7 @@ from pipeline.tablefiles.block import column_number
 from pipeline.tablefiles.cells import NUMBER
 from pipeline.tablefiles.grid import Grid
 from pipeline.tablefiles.model import MAX_FILE_BYTES, MAX_FILE_CELLS, check_file_cells, option
-from samplers._core.checks import suggestion
+from samplers._inputs import suggestion
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 PARQUET_MARK = b"PAR1"

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.tablefiles.model import Fault, excerpt
-from samplers._core.checks import MAX_N
-from samplers._tables.frames import nearly_whole
+from samplers._inputs import MAX_N, nearly_whole
 
 EMPTY, MISSING, ERROR, NUMBER, WORD = range(5)
 

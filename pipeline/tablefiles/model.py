@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.errors import BadInput
-from samplers._core.checks import MAX_CELLS, MAX_LINES
+from samplers._inputs import MAX_CELLS, MAX_LINES
 
 MAX_FILE_BYTES = 100_000_000
 MAX_FILE_CELLS = 20_000_000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from pipeline.tablefiles.cells import is_number, is_word, value
-from samplers._tables.frames import hints_at_total, is_total, names_variable
+from samplers._inputs import hints_at_total, is_total, names_variable
 
 __all__ = ["hints_at_total", "is_total", "names_variable"]
 

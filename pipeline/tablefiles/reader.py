@@ -37,7 +37,7 @@ from pipeline.tablefiles.model import (
 )
 from pipeline.tablefiles.tall import LAYOUTS, tall_readings
 from pipeline.tablefiles.wide import wide_readings
-from samplers._core.checks import MAX_N, suggestion
+from samplers._inputs import MAX_N, suggestion
 
 AUTOMATIC = ReadOptions()
 INFINITY = re.compile(r'(?<![^\s,;|"[])(inf|Inf|INF|[iI]nfinity|∞)(?![^\s,;|"\]])')

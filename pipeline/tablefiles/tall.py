@@ -25,7 +25,7 @@ from pipeline.tablefiles.model import (
     option,
 )
 from pipeline.tablefiles.totals import find_totals
-from samplers._core.checks import suggestion
+from samplers._inputs import suggestion
 
 LAYOUTS = {"wide": 0, "records": 2, "long": 3}  # with the number of columns that each picks
 NO_LABEL = ("", "NA", "<NA>", "NaN", "nan", "#N/A")  # "None" or "-" can be a category

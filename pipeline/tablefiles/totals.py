@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.tablefiles.model import Fault, excerpt
-from samplers._tables.frames import hints_at_total, is_sum, is_total
+from samplers._inputs import hints_at_total, is_sum, is_total
 
 Counts = NDArray[np.int64]
 Place = Callable[[int, int], str]

@@ -13,10 +13,10 @@ import numpy as np
 
 from samplers._colorings.graphs import graph_from
 from samplers._colorings.symmetries import Symmetries
-from samplers._core.checks import whole_number
-from samplers._core.jit import Floats, Ints, Words, kernel
-from samplers._core.sampler import Observable, Sampler
-from samplers._core.streams import below, fixed_stream
+from samplers._engine.sampler import Observable, Sampler
+from samplers._inputs.checks import whole_number
+from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.streams import below, fixed_stream
 
 MAX_COLORS = 10**6
 ONES = Observable("ones", "vertices of colour 1", 0)

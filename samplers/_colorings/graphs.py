@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.checks import BadType, BadValue, suggestion, whole_number
-from samplers._core.jit import Ints
+from samplers._inputs.checks import BadType, BadValue, suggestion, whole_number
+from samplers._jit.jit import Ints
 
 MAX_VERTICES = 5000
 MAX_EDGES = 500_000

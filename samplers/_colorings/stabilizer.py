@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.arrays import copy
-from samplers._core.checks import BadValue
-from samplers._core.jit import Floats, Ints, Words, inline, kernel
-from samplers._core.streams import below
+from samplers._inputs.checks import BadValue
+from samplers._jit.arrays import copy
+from samplers._jit.jit import Floats, Ints, Words, inline, kernel
+from samplers._jit.streams import below
 
 
 class Level(NamedTuple):

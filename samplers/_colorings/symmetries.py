@@ -14,9 +14,9 @@ import numpy as np
 
 from samplers._colorings.graphs import Graph
 from samplers._colorings.stabilizer import Level, draw_element, stabilizer_chain
-from samplers._core.checks import BadValue
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.streams import shuffle
+from samplers._inputs.checks import BadValue
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.streams import shuffle
 
 REMEMBERED = 10**7  # about how many numbers to keep of the stabilizers that were found last
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import BadValue
-from samplers._core.jit import Floats
 from samplers._groups.process import BurnsideProcess
+from samplers._inputs.checks import BadValue
+from samplers._jit.jit import Floats
 
 MAX_POINTS = 5040
 MAX_PAIRS = 10**7

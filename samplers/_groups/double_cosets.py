@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import BadValue, whole_numbers
-from samplers._core.interpreted import Interpreted
-from samplers._core.jit import Floats, Ints
-from samplers._core.laws import Law, tabulated
-from samplers._core.sampler import Observable, Transitions
+from samplers._engine.interpreted import Interpreted
+from samplers._engine.sampler import Observable, Transitions
+from samplers._estimates.laws import Law, tabulated
 from samplers._groups.process import BurnsideProcess
+from samplers._inputs.checks import BadValue, whole_numbers
+from samplers._jit.jit import Floats, Ints
 
 MAX_DEGREE = 32
 MAX_ORDER = 40_320

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import BadType, whole_number
-from samplers._core.streams import Seed
+from samplers._inputs.checks import BadType, whole_number
+from samplers._jit.streams import Seed
 
 Draw = Callable[[Any, np.random.Generator], Any]
 

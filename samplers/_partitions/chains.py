@@ -5,19 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, overload
 
-from samplers._core.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
-from samplers._core.draws import draw, warn_if_ignored
-from samplers._core.jit import Ints
-from samplers._core.laws import Law
-from samplers._core.remembered import remembered
-from samplers._core.sampler import Observable, Sampler, Transitions
-from samplers._core.streams import Seed
-from samplers._partitions import exact, exact_laws, limit_laws, lumped, unlumped
+from samplers._engine.draws import draw, warn_if_ignored
+from samplers._engine.remembered import remembered
+from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._estimates.laws import Law
+from samplers._inputs.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
+from samplers._jit.jit import Ints
+from samplers._jit.streams import Seed
 from samplers._partitions.family import OfPartitions
+from samplers._partitions.kernels import exact, lumped, unlumped
+from samplers._partitions.kernels.transitions import MAX_MATRIX_N, transition_matrix
+from samplers._partitions.laws import exact_laws, limit_laws
 from samplers._partitions.observables import LARGEST, MULTIPLICITY, PARTS
 from samplers._partitions.partition import Partition, from_state, to_state
-from samplers._partitions.restricted import Restricted
-from samplers._partitions.transitions import MAX_MATRIX_N, transition_matrix
+from samplers._partitions.restricted.sampler import Restricted
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
 

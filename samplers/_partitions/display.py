@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from samplers._core.jit import Floats, Ints
+from samplers._jit.jit import Floats, Ints
 
 MAX_SIZES, MAX_REPEATS = 50, 5  # that are written out
 MAX_SIDE = 60  # cells; a diagram that is longer or wider is drawn as an outline

@@ -2,8 +2,8 @@
 
 import re
 
-from samplers._core.jit import Ints
-from samplers._core.sampler import Observable, Sampler
+from samplers._engine.sampler import Observable, Sampler
+from samplers._jit.jit import Ints
 from samplers._partitions.observables import MULTIPLICITY, OBSERVABLES, observe
 from samplers._partitions.partition import Partition, from_state
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from samplers._core.jit import Floats, Ints, kernel
-from samplers._core.sampler import Observable
+from samplers._engine.sampler import Observable
+from samplers._jit.jit import Floats, Ints, kernel
 from samplers._partitions.partition import unpack
 
 MULTIPLICITY, PARTS, LARGEST, DISTINCT, DURFEE = range(5)

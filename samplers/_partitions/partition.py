@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from samplers._core.checks import MAX_N, BadType, BadValue, whole_numbers
-from samplers._core.jit import Ints, in_python, inline
+from samplers._inputs.checks import MAX_N, BadType, BadValue, whole_numbers
+from samplers._jit.jit import Ints, in_python, inline
 from samplers._partitions import display, in_numpy
 
 MAX_LISTED = 10**8  # parts

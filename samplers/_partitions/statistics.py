@@ -10,8 +10,8 @@ largest         the largest part
 import math
 from typing import Any
 
-from samplers._core.jit import Floats, Ints, kernel
-from samplers._core.sampler import Observable
+from samplers._engine.sampler import Observable
+from samplers._jit.jit import Floats, Ints, kernel
 from samplers._partitions import observables
 from samplers._partitions.partition import unpack
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from samplers._core.jit import Floats
+from samplers._jit.jit import Floats
 
 TERMS = 30  # 1 / 30! is far below rounding error
 ALTERNATING = np.array([(-1) ** i / math.factorial(i) for i in range(TERMS)])

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.checks import BadValue, whole_number
-from samplers._core.jit import Floats, Ints, Words, kernel
-from samplers._core.laws import Law, tabulated
-from samplers._core.sampler import Observable, Sampler, Transitions
-from samplers._core.streams import below, uniform
+from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._estimates.laws import Law, tabulated
+from samplers._inputs.checks import BadValue, whole_number
+from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.streams import below, uniform
 from samplers._set_partitions import blocks
 from samplers._sticks import cut
 

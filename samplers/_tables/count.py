@@ -4,12 +4,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from samplers._core.checks import whole_number
-from samplers._core.counting import Count, count
-from samplers._core.resources import threads_for
-from samplers._core.streams import Seed
-from samplers._tables.chains import table_class
-from samplers._tables.inputs import as_margin
+from samplers._engine.counting import Count, count
+from samplers._inputs.checks import whole_number
+from samplers._inputs.resources import threads_for
+from samplers._inputs.tables import as_margin
+from samplers._jit.streams import Seed
+from samplers._tables.chains.uniform import table_class
 
 
 def count_tables(

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.checks import one_of, whole_number
-from samplers._core.draws import draw, warn_if_ignored
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.sampler import Sampler
-from samplers._core.streams import Seed
+from samplers._engine.draws import draw, warn_if_ignored
+from samplers._engine.sampler import Sampler
+from samplers._inputs.checks import one_of, whole_number
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.streams import Seed
 from samplers._registry import method_class
 from samplers._trees import exact
 from samplers._trees.fixed_tree import Walks, draw_fixed_tree, room_for_walks

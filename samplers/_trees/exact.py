@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._core.jit import Floats, Ints, Words, kernel
-from samplers._core.streams import shuffle, uniform
+from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.streams import shuffle, uniform
 from samplers._trees.rooted import Family, room_for_family
 
 # Otter's expansion: t(n) = RHO^-n n^-1.5 (SERIES[0] + SERIES[1] / n + SERIES[2] / n^2 + ...).

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.streams import below
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.streams import below
 from samplers._permutations import Cycles, find_cycles, room_for_cycles
 
 UNATTACHED = -2

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._core.jit import Floats, Ints, kernel
-from samplers._core.sampler import Observable
+from samplers._engine.sampler import Observable
+from samplers._jit.jit import Floats, Ints, kernel
 
 OBSERVABLES = (
     Observable("height", "height", 0),

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import int64, uint64
 
-from samplers._core.arrays import sort
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.streams import below
+from samplers._jit.arrays import sort
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.streams import below
 from samplers._trees.rooted import Family, find_family
 
 VERTEX = 2**32 - 1  # a pair of numbers is packed as high * 2^32 + low

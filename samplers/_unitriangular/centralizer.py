@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from samplers._core.jit import Ints, Words, kernel
-from samplers._core.machine import lowest_bit, parity
-from samplers._core.streams import below, word
+from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.machine import lowest_bit, parity
+from samplers._jit.streams import below, word
 from samplers._unitriangular.field import Field
 
 

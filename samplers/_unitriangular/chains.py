@@ -18,13 +18,13 @@ from typing import Any
 
 import numpy as np
 
-from samplers._core.checks import BadValue, one_of, whole_number
-from samplers._core.counting import Count, allot, count
-from samplers._core.draws import draw
-from samplers._core.jit import Floats, Ints, kernel, specialise
-from samplers._core.sampler import Observable, Sampler, Stage
-from samplers._core.streams import Seed
-from samplers._core.waiting import duration
+from samplers._engine.counting import Count, allot, count
+from samplers._engine.draws import draw
+from samplers._engine.progress import duration
+from samplers._engine.sampler import Observable, Sampler, Stage
+from samplers._inputs.checks import BadValue, one_of, whole_number
+from samplers._jit.jit import Floats, Ints, kernel, specialise
+from samplers._jit.streams import Seed
 from samplers._unitriangular import centralizer
 from samplers._unitriangular.centralizer import System
 from samplers._unitriangular.field import MAX_ORDER, finite_field

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from samplers._core.checks import BadValue
+from samplers._inputs.checks import BadValue
 
 MAX_ORDER = 256
 Elements = NDArray[np.uint8]

@@ -9,7 +9,7 @@ from pipeline.config.document import Document
 from pipeline.config.scalars import read_scalar
 from pipeline.config.shipped import shipped_configs
 from pipeline.errors import BadInput
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.planning.plan import make_plan
 from tests.pipeline.helpers import config
 
 GOOD = """\

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pipeline
-from pipeline.experiments import histogram
-from pipeline.experiments.histogram import Histogram
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.kinds import histogram
+from pipeline.experiments.kinds.histogram import Histogram
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.runs.results import conclude
 from pipeline.runs.running import claim_for
 from pipeline.store.run import StoredRun
 from samplers._bose_einstein import arcsine_kernel
-from samplers._core.laws import Law
+from samplers._estimates.laws import Law
 from tests.pipeline.helpers import config, rows, summary
 from tests.samplers.harness import assert_near
 

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import pipeline
 import samplers
-from pipeline.config.user_objects import pickled
 from pipeline.runs.results import Results
+from pipeline.usercode.objects import pickled
 from tests.pipeline.helpers import SMALL, config, rows, snapshot, summary
 
 UNGUARDED_SCRIPT = """

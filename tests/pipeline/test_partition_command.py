@@ -11,9 +11,9 @@ import pytest
 import pipeline
 import samplers
 from pipeline.figures import rank_abundance
-from samplers._core.streams import draw_key
-from samplers._partitions.communities import band
+from samplers._jit.streams import draw_key
 from samplers._partitions.statistics import STATISTICS
+from samplers._partitions.testing.communities import band
 from tests.pipeline.helpers import PROGRAM, wait_until
 
 SITES = {

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pipeline.commands.terminal import progress_display
 from pipeline.execution.backlog import Backlog, Span
 from pipeline.execution.progress import Status
-from pipeline.experiments.plan import make_plan
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.experiments.tasks import Outcome
 from tests.pipeline.helpers import SMALL
 

@@ -14,8 +14,8 @@ from pipeline.execution import dispatch
 from pipeline.execution.placement import Placement
 from pipeline.execution.workers import workers_on_demand
 from pipeline.store.shards import Shard
-from samplers._core.resources import allocated_cores
-from samplers._core.walk import Schedule
+from samplers._engine.walk import Schedule
+from samplers._inputs.resources import allocated_cores
 from tests.pipeline.helpers import config, data_files, rows, snapshot, summary
 
 
@@ -173,7 +173,7 @@ def test_every_port_of_a_local_cluster_is_on_loopback():
 
 def test_a_batch_jobs_allocation_is_respected(monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64))
-    monkeypatch.setattr("samplers._core.resources._limits", lambda *files: [])
+    monkeypatch.setattr("samplers._inputs.resources._limits", lambda *files: [])
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
     assert allocated_cores() == 3
 

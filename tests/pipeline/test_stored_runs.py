@@ -10,7 +10,7 @@ import pytest
 
 import pipeline
 from pipeline.config import points
-from pipeline.experiments.kinds import KINDS
+from pipeline.experiments.kinds.registry import KINDS
 from pipeline.store.data import Cost, write_rows
 from pipeline.store.manifest import FORMAT_VERSION
 from pipeline.store.run import StoredRun
@@ -30,8 +30,8 @@ def test_it_gives_its_findings_again_without_sampling_or_its_inputs(burnside, mo
     data, findings = snapshot("old/data"), summary("old")
     Path("old/summary.parquet").unlink()
     points._build.cache_clear()
-    monkeypatch.setattr("samplers._core.walk.Walk.__init__", None)
-    monkeypatch.setattr("samplers._core.streams.stream_from", None)  # as pilot runs would call it
+    monkeypatch.setattr("samplers._engine.walk.Walk.__init__", None)
+    monkeypatch.setattr("samplers._jit.streams.stream_from", None)  # as pilot runs would call it
     assert json.loads(burnside("status", "old", "--json").out)["complete"]
     burnside("plot", "old")
     assert findings and snapshot("old/data") == data and list(Path("old/figures").glob("*.pdf"))
@@ -63,7 +63,7 @@ def test_it_can_be_finished_and_extended(client, run):
 def test_what_auto_chose_stays_when_its_rule_changes(burnside, monkeypatch):
     shutil.copytree(FIXTURES / "format_1/volume_test", "old")
     points._build.cache_clear()
-    monkeypatch.setattr("samplers._tables.chains.EXACT_IS_CHEAPER", 0)
+    monkeypatch.setattr("samplers._tables.chains.uniform.EXACT_IS_CHEAPER", 0)
     try:
         more = burnside("run", "old/config.yaml", "--out", "old", "--set", "chains=3", "--no-plot")
         assert "auto picked exact" in more.err and summary("old")[0]["method"] == "exact"

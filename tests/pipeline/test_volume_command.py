@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pipeline
-from pipeline.experiments.plan import make_plan
-from samplers._tables.inputs import CLASSICS
+from pipeline.experiments.planning.plan import make_plan
+from samplers._inputs.tables import CLASSICS
 from tests.pipeline.helpers import PROGRAM
 from tests.samplers.harness import assert_near
 
@@ -162,7 +162,7 @@ def planned_bounds(table, at_most):
 
 
 def test_a_long_wait_is_announced(burnside, monkeypatch):
-    monkeypatch.setattr("samplers._tables.rare.LONG_WAIT", 0)
+    monkeypatch.setattr("samplers._tables.testing.rare.LONG_WAIT", 0)
     assert "will take about" in burnside("volume-test", "eye_hair", "--samples", 100).err
 
 

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 from scipy.stats import chi2
 
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.streams import draw_key
 
 RISK = 1e-4
 SIGMAS = 3.9

@@ -5,7 +5,7 @@ import pytest
 
 from samplers import FiniteAction, random_bose_einstein
 from samplers._bose_einstein import Lumped, arcsine_kernel
-from samplers._core.spectra import distances
+from samplers._estimates.spectra import distances
 from tests.samplers.harness import (
     assert_cdf,
     assert_law,

@@ -11,10 +11,11 @@ from scipy.stats import chi2
 
 import samplers
 from samplers import random_table
-from samplers._core.counting import count
-from samplers._tables import meeting, worms
-from samplers._tables.bounded import Bounded
-from samplers._tables.inputs import CLASSICS
+from samplers._engine.counting import count
+from samplers._inputs.tables import CLASSICS
+from samplers._tables.chains import meeting
+from samplers._tables.chains.bounded import Bounded
+from samplers._tables.kernels import worms
 from tests.samplers.harness import RISK, assert_near, assert_uniform, frozen
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -135,7 +136,7 @@ def test_one_step_is_symmetric(name):
     rows, cols, at_most = PATTERNS[name]
     sampler, rng = (
         Bounded(rows=rows, cols=cols, at_most=at_most),
-        samplers._core.streams.stream_from(2),
+        samplers._jit.streams.stream_from(2),
     )
     work, moves = sampler.workspace(), Counter()
     tables = tables_within(rows, cols, at_most)

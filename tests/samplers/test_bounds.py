@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from samplers import random_table
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
-from samplers._tables.base import CHI2, HIT, TIE
-from samplers._tables.bounded import Bounded
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.streams import draw_key
+from samplers._tables.chains.base import CHI2, HIT, TIE
+from samplers._tables.chains.bounded import Bounded
 from tests.samplers.test_bounded import EYE_HAIR, FINCHES, band, no_diagonal, tables_within
 
 LOGLIN = """

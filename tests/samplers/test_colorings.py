@@ -16,8 +16,8 @@ from samplers._colorings.chains import Colorings
 from samplers._colorings.graphs import graph_from
 from samplers._colorings.stabilizer import draw_element, stabilizer_chain
 from samplers._colorings.symmetries import Symmetries
-from samplers._core.draws import draw
-from samplers._core.streams import fixed_stream
+from samplers._engine.draws import draw
+from samplers._jit.streams import fixed_stream
 from tests.samplers.harness import assert_law, assert_uniform, frozen
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from samplers import count_conjugacy_classes, count_tables
-from samplers._core.counting import weighted_mean
-from samplers._tables import importance
+from samplers._engine.counting import weighted_mean
+from samplers._tables.counting import importance
 from tests.samplers.exact_volumes import number_of_tables
 from tests.samplers.harness import assert_near
 

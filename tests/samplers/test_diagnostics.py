@@ -4,7 +4,8 @@ from arviz_stats.base import array_stats
 from hypothesis import given
 from hypothesis import strategies as st
 
-from samplers._core.diagnostics import in_blocks, split_rhat
+from samplers._engine.walk import in_blocks
+from samplers._estimates.diagnostics import split_rhat
 
 
 @given(st.integers(2, 5), st.integers(8, 50), st.integers(0, 2**32))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import samplers
-from samplers._core.laws import tabulated
+from samplers._estimates.laws import tabulated
 from samplers._partitions.partition import all_partitions
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform
 

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import samplers
-from samplers._core import remembered, waiting
+from samplers._engine import progress as waiting
+from samplers._engine import remembered
 from samplers._partitions.chains import Exact
 from tests.samplers.harness import assert_cdf, assert_mean
 
@@ -72,7 +73,7 @@ def test_arguments_that_exact_draws_ignore_raise_a_warning():
 
 
 def test_workers_change_no_result(monkeypatch):
-    monkeypatch.setattr("samplers._core.threads.SHORT_CALL", 0)
+    monkeypatch.setattr("samplers._engine.threads.SHORT_CALL", 0)
     partitions, tables = (
         [draw(size=101, rng=0, workers=workers) for workers in (1, 3)]
         for draw in (
@@ -84,7 +85,7 @@ def test_workers_change_no_result(monkeypatch):
 
 
 def test_the_guard_on_size_goes_by_the_real_size_and_the_memory(monkeypatch):
-    monkeypatch.setattr("samplers._core.resources.memory", lambda: 10**9)
+    monkeypatch.setattr("samplers._inputs.resources.memory", lambda: 10**9)
     unmoved = samplers.random_partition(8 * 10**9, 2000, method="lumped", steps=0)
     assert len(unmoved) == 2000  # each has one size, though its state takes 2 MB
     with pytest.raises(ValueError, match=r"over half of this machine.s 1\.0 GB"):

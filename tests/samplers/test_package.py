@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import samplers
-from samplers._core import cache, jit
+from samplers._jit import cache, jit
 
 BREAK_A_STICK = """
 import samplers, samplers._sticks as sticks
@@ -44,7 +44,7 @@ import sys, samplers
 print('numba' in sys.modules)
 from samplers import *
 print(*{'pipeline', 'dask', 'pyarrow', 'matplotlib', 'sympy'} & set(sys.modules))
-print(len(samplers._core.streams.seed.compiled.signatures))
+print(len(samplers._jit.streams.seed.compiled.signatures))
 """
     assert python(code) == ["False", "0"]
 
@@ -61,7 +61,7 @@ def test_the_cache_is_reused_mended_and_dropped_when_a_callee_changes(tmp_path):
     for entry in (tmp_path / "cache").rglob("*_next_piece*.nbc"):
         entry.write_bytes(b"half")
     assert run() == [pieces, "0"]
-    streams = tmp_path / "samplers" / "_core" / "streams.py"
+    streams = tmp_path / "samplers" / "_jit" / "streams.py"
     streams.write_text(streams.read_text().replace("return int64(high)", "return int64(0)"))
     assert run() == ["50", "0"]
 

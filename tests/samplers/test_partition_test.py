@@ -8,11 +8,11 @@ import pytest
 from scipy import sparse, stats
 
 from samplers import Partition, partition_test
-from samplers._core.streams import draw_key
-from samplers._core.waiting import Waiting
-from samplers._partitions.communities import band, rank_sites
+from samplers._engine.progress import Waiting
+from samplers._jit.streams import draw_key
 from samplers._partitions.partition import all_partitions
 from samplers._partitions.statistics import STATISTICS
+from samplers._partitions.testing.communities import band, rank_sites
 from tests.samplers.harness import assert_near
 
 COMMUNITY = [40, 11, 9, 3, 3, 2, 1, 1, 1]

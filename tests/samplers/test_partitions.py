@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from sympy import divisors, totient
 
 from samplers import Partition, random_partition
-from samplers._partitions import exact_laws, lumped, partition, tally
+from samplers._partitions import partition
 from samplers._partitions.chains import Exact, Lumped, Reflected
-from samplers._partitions.lumped import BLOCK, LANE_LIMIT
+from samplers._partitions.kernels import lumped, tally
+from samplers._partitions.kernels.lumped import BLOCK, LANE_LIMIT
+from samplers._partitions.kernels.tally import dense_limit
+from samplers._partitions.laws import exact_laws
 from samplers._partitions.partition import all_partitions
-from samplers._partitions.tally import dense_limit
 from samplers._registry import method_class, methods_of
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, observed
 

@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import binom
 
 from samplers import volume_test
-from samplers._tables import rare
-from samplers._tables.annealing import Annealing
-from samplers._tables.chains import Hybrid
-from samplers._tables.ellipsoid import Ellipsoid, ratio_of_counts
-from samplers._tables.statistic import CHI_SQUARE
-from samplers._tables.volume_result import scientific, volume_text
+from samplers._tables.chains.uniform import Hybrid
+from samplers._tables.testing import rare
+from samplers._tables.testing.annealing import Annealing
+from samplers._tables.testing.ellipsoid import Ellipsoid, ratio_of_counts
+from samplers._tables.testing.statistic import CHI_SQUARE
+from samplers._tables.testing.volume_result import scientific, volume_text
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.exact_volumes import RARE_TABLES, exact_volume, likelihood_ratio_term
 from tests.samplers.harness import RISK, assert_near

@@ -12,10 +12,10 @@ from scipy import stats
 
 import samplers
 from samplers import Partition, count_partitions, random_partition
-from samplers._core.streams import stream_from
-from samplers._partitions import geometrics, in_box, one_bound
+from samplers._jit.streams import stream_from
 from samplers._partitions.partition import all_partitions
-from samplers._partitions.restricted import Restricted
+from samplers._partitions.restricted import geometrics, in_box, one_bound
+from samplers._partitions.restricted.sampler import Restricted
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, observed
 
 NAMES = ("length", "max_length", "max_part")

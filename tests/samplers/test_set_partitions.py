@@ -9,8 +9,8 @@ from scipy.special import stirling2
 
 import samplers
 from samplers import FiniteAction
-from samplers._core.draws import draw
-from samplers._core.spectra import distances, second_eigenvalue
+from samplers._engine.draws import draw
+from samplers._estimates.spectra import distances, second_eigenvalue
 from samplers._set_partitions import blocks
 from samplers._set_partitions.chains import Burnside, Exact
 from tests.samplers.harness import (

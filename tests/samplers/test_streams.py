@@ -2,10 +2,10 @@ import numba
 import numpy as np
 import pytest
 
-from samplers._core import streams
-from samplers._core.arrays import copy
-from samplers._core.machine import in_registers
-from samplers._core.streams import below, word
+from samplers._jit import streams
+from samplers._jit.arrays import copy
+from samplers._jit.machine import in_registers
+from samplers._jit.streams import below, word
 from tests.samplers.harness import assert_uniform
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import samplers
 from samplers import FiniteAction
-from samplers._core.draws import draw
-from samplers._core.streams import fixed_stream
+from samplers._engine.draws import draw
+from samplers._jit.streams import fixed_stream
 from samplers._sylow_cosets import SylowCosets, burnside_step, law_of_matched
 from tests.samplers.harness import SIGMAS, assert_law, assert_uniform, frozen, observed
 

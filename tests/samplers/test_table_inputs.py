@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import sparse
 from scipy.stats.contingency import margins
 
-from samplers._tables.inputs import as_margin, as_table
+from samplers._inputs.tables import as_margin, as_table
 
 COUNTS = np.array([[12, 30, 8], [25, 14, 11]])
 FRAME = pd.DataFrame(COUNTS, ["x", "y"], ["u", "v", "w"])

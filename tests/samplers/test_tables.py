@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from samplers import FiniteAction, count_tables, fisher_yates_table, random_table
-from samplers._core.streams import fixed_stream
+from samplers._jit.streams import fixed_stream
 from samplers._registry import methods_of
-from samplers._tables import importance, lumped, unlumped
-from samplers._tables.margins import Margins
+from samplers._tables.counting import importance
+from samplers._tables.kernels import lumped, unlumped
+from samplers._tables.margins.sums import Margins
 from tests.samplers.enumeration import all_tables, table_of
 from tests.samplers.harness import assert_law, assert_mean, assert_near, assert_uniform, frozen
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from samplers import FiniteAction, random_tree
-from samplers._core.draws import draw
-from samplers._core.streams import fixed_stream
+from samplers._engine.draws import draw
+from samplers._jit.streams import fixed_stream
 from samplers._trees.chains import Cayley, Exact, Polya
 from samplers._trees.exact import RHO, SERIES_FROM, scaled_counts
 from samplers._trees.fixed_tree import draw_fixed_tree, room_for_walks

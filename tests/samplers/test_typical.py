@@ -10,9 +10,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from scipy.stats import ks_2samp
 
 from samplers import random_table
-from samplers._tables import entropy, exact
-from samplers._tables.chains import Auto, Hybrid
-from samplers._tables.margins import Margins
+from samplers._tables.chains.uniform import Auto, Hybrid
+from samplers._tables.kernels import exact
+from samplers._tables.margins import entropy
+from samplers._tables.margins.sums import Margins
 from tests.samplers.harness import RISK
 
 cells = st.sampled_from([0, 0, 1, 2, 7, 1000, 10**10])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from samplers import FiniteAction, count_conjugacy_classes, random_unitriangular
-from samplers._core.streams import draw_key
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.streams import draw_key
 from samplers._unitriangular.chains import CENTRALIZER, Unitriangular, growth_order
 from samplers._unitriangular.field import finite_field
 from tests.samplers.harness import assert_law, assert_near, assert_uniform, frozen

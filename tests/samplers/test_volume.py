@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.stats import binom, chi2_contingency
 
 from samplers import besag_clifford, random_table, volume_test
-from samplers._tables import chi_square
-from samplers._tables.inputs import CLASSICS
-from samplers._tables.margins import Margins
+from samplers._inputs.tables import CLASSICS
+from samplers._tables.margins.sums import Margins
+from samplers._tables.statistics import chi_square
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import RISK, assert_near
 
@@ -114,7 +114,7 @@ def test_tables_whose_chi_square_cannot_vary(table, method):
     ],
 )
 def test_intervals_cover_about_95_times_in_100(monkeypatch, table, method, samples, truth):
-    monkeypatch.setattr("samplers._tables.volume.CONDITIONAL_CELLS", 0)
+    monkeypatch.setattr("samplers._tables.testing.volume.CONDITIONAL_CELLS", 0)
     tests = (volume_test(table, method=method, samples=samples, rng=seed) for seed in range(250))
     covered = sum(test.interval[0] <= truth <= test.interval[1] for test in tests)
     low, high = binom.interval(1 - RISK, 250, 0.95)

@@ -9,7 +9,7 @@ from scipy.stats import MonteCarloMethod, chi2_contingency
 
 from configs.finches import roberts_stone
 from samplers import besag_clifford, count_tables, volume_test
-from samplers._tables.volume_result import upper_tail_text
+from samplers._tables.testing.volume_result import upper_tail_text
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import assert_near
 from tests.samplers.test_fisher_yates import fisher_yates_law

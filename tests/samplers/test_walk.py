@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from samplers._core.streams import draw_key
-from samplers._core.threads import in_threads, record_chains
-from samplers._core.waiting import Waiting
-from samplers._core.walk import Schedule, Walk
+from samplers._engine.progress import Waiting
+from samplers._engine.threads import in_threads, record_chains
+from samplers._engine.walk import Schedule, Walk
+from samplers._jit.streams import draw_key
 from samplers._registry import SAMPLERS, sampler_class
-from samplers._tables.base import CHI2
-from samplers._tables.chains import Hybrid
+from samplers._tables.chains.base import CHI2
+from samplers._tables.chains.uniform import Hybrid
 
 KEY = draw_key(0)
 EXAMPLES = {  # by the sampler's name, or else its family's
@@ -67,7 +67,7 @@ def test_sums_survive_any_interruptions_and_stale_checkpoints(budgets, forget, b
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
 def test_threads_give_the_rows_of_one_walk(monkeypatch, workers):
-    monkeypatch.setattr("samplers._core.threads.SHORT_CALL", 0)
+    monkeypatch.setattr("samplers._engine.threads.SHORT_CALL", 0)
     sampler, schedule = Hybrid("eye_hair"), Schedule(50, 50, 10)
     shared = record_chains(sampler, KEY, schedule, 7, [CHI2], [CHI2], workers)
     alone = Walk(sampler, KEY, schedule, range(70), [CHI2], [CHI2]).values()

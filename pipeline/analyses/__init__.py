@@ -1,0 +1,1 @@
+"""The two tests on users' files: the volume test and the partition test."""

@@ -1,0 +1,1 @@
+"""Users' own functions and samplers: loading them, sending them, and knowing them again."""

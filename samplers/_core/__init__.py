@@ -1,1 +1,0 @@
-"""What all samplers share: their one shape, random streams, and the loop that runs them."""

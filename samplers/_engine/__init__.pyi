@@ -1,0 +1,12 @@
+# The front door: all that the pipeline may take from this package.
+from .draws import steps_for_a_draw as steps_for_a_draw
+from .interpreted import Interpreted as Interpreted
+from .progress import Waiting as Waiting
+from .progress import duration as duration
+from .progress import someone_is_watching as someone_is_watching
+from .sampler import Observable as Observable
+from .sampler import Sampler as Sampler
+from .walk import Checkpoint as Checkpoint
+from .walk import Schedule as Schedule
+from .walk import Walk as Walk
+from .walk import in_blocks as in_blocks

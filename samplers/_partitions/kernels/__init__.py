@@ -1,0 +1,1 @@
+"""The compiled steps of the samplers of all partitions of n."""

@@ -1,0 +1,1 @@
+"""Exact and limit laws of a uniform partition."""

@@ -1,0 +1,1 @@
+"""Partitions with a restricted number of parts, or a restricted largest part."""

@@ -1,0 +1,1 @@
+"""The samplers of tables, and how long to run them."""

@@ -1,0 +1,1 @@
+"""The moves between tables, a module for each."""

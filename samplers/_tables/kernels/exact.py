@@ -1,0 +1,137 @@
+"""Exactly uniform tables, by rejection.
+
+Draw every row but the largest as a uniform composition of its sum, and accept if what is left for
+the largest row is not negative. Every table arises in just one way, and all ways are equally
+likely. The same can be done by columns. Acceptance falls fast as the shape grows.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from samplers._jit.arrays import copy
+from samplers._jit.jit import Ints, Words, inline, kernel
+from samplers._jit.machine import in_registers
+from samplers._jit.streams import below, fixed_stream
+from samplers._tables.margins.sums import Lines, Margins
+
+PILOT_EFFORT = 3 * 10**6  # in heat-bath moves, like all costs here: a few hundredths of a second
+PILOT_DRAWS = 100
+MIN_PILOT_DRAWS = 3
+HOPELESS = 1e-4  # a pilot run that should find fewer tables than this is not made
+SLACK = 20  # for the error of `log_acceptance`
+
+
+class Work(NamedTuple):
+    rows: Lines  # "rows" are drawn as compositions, and may be the table's columns
+    cols: Lines
+    left: Ints
+    bars: Ints
+
+
+@inline
+def _attempt(rng: Words, table: Ints, work: Work) -> tuple[bool, Any]:
+    """Whether the attempt succeeded, and how many rows it drew."""
+    rows, cols, left, bars = work
+    J = len(left)
+    if J == 0:
+        return True, 1  # the table of zeros
+    copy(cols.sums, left)
+    for i in range(1, len(rows.sums)):
+        # A uniform multiset of J - 1 bars in 0, ..., r, by Polya's urn, kept sorted.
+        r = rows.sums[i]
+        for k in range(J - 1):
+            ball = below(rng, r + 1 + k)
+            bar = ball if ball <= r else bars[ball - r - 1]
+            for j in range(k):
+                bars[j], bar = min(bars[j], bar), max(bars[j], bar)
+            bars[k] = bar
+        bars[J - 1], previous, overdrawn = r, 0, 0
+        for j in range(J):
+            entry, previous = bars[j] - previous, bars[j]
+            table[uint64(rows.offsets[i] + cols.offsets[j])] = entry
+            left[j] -= entry
+            overdrawn |= left[j]
+        if overdrawn < 0:
+            return False, i
+    for j in range(J):
+        table[uint64(rows.offsets[0] + cols.offsets[j])] = left[j]
+    return True, len(rows.sums)
+
+
+@kernel
+def exact_step(stream: Words, table: Ints, work: Work) -> None:
+    rng = in_registers(stream)
+    while not _attempt(rng, table, work)[0]:
+        pass
+    copy(rng, stream)
+
+
+@kernel
+def _pilot(rng: Words, table: Ints, work: Work, most_rows: int) -> tuple[int, int]:
+    accepted = rows = 0
+    while accepted < PILOT_DRAWS and rows < most_rows:
+        success, drawn = _attempt(rng, table, work)
+        accepted, rows = accepted + success, rows + drawn
+    return accepted, rows
+
+
+def _row_cost(J: int) -> float:
+    return 1 + J / 2 + J * J / 30
+
+
+def may_cost_under(margins: Margins, cost: float) -> bool:
+    """False if a draw is sure to cost more, so that no pilot run is needed."""
+    sums = margins.row_lines.sums, margins.col_lines.sums
+    return any(
+        math.log(_row_cost(len(cols)) / (SLACK * max(cost, 1))) < min(log_acceptance(rows, cols), 0)
+        for rows, cols in (sums, sums[::-1])
+    )
+
+
+def best_direction(margins: Margins) -> tuple[float, Work]:
+    """The cost of a draw by rows or by columns, whichever is less, and the workspace for it.
+
+    The cost is measured by a pilot run on a fixed stream. It is inf if that finds too few tables.
+    """
+    options = []
+    lines = margins.row_lines, margins.col_lines
+    for rows, cols in (lines, lines[::-1]):
+        J = len(cols.sums)
+        work = Work(rows, cols, np.zeros(J, np.int64), np.zeros(J, np.int64))
+        row_cost = _row_cost(J)
+        most_rows, accepted, drawn = int(PILOT_EFFORT / row_cost), 0, 0
+        if not _is_hopeless(rows.sums, cols.sums, most_rows):
+            table = np.zeros(margins.cells, np.int64)
+            accepted, drawn = _pilot(fixed_stream(), table, work, most_rows)
+        cost = drawn * row_cost / accepted if accepted >= MIN_PILOT_DRAWS else math.inf
+        options.append((cost, work))
+    return min(options, key=lambda option: option[0])
+
+
+def _is_hopeless(rows: Ints, cols: Ints, most_rows: int) -> bool:
+    if (MIN_PILOT_DRAWS - 1) * len(rows) >= max(most_rows, 1):  # even if every attempt succeeds
+        return True
+    return len(cols) > 1 and log_acceptance(rows, cols) < math.log(HOPELESS / most_rows)
+
+
+def log_acceptance(rows: Ints, cols: Ints) -> float:
+    """A rough estimate, which leans to the high side.
+
+    Acceptance is the number of compositions of the largest row, times the chance that uniform
+    compositions of all the rows have these column sums. Those sums are about Dirichlet-multinomial
+    (Jerdee, Kirkley and Newman 2024). Where the rows are very uneven that law's tails are too
+    light, so we also try the law that a single row would give.
+    """
+    n, J, squares = int(rows.sum()), len(cols), float(np.sum(rows**2.0))
+
+    def log_multisets(size: int, kinds: float) -> float:
+        return math.lgamma(size + kinds) - math.lgamma(size + 1) - math.lgamma(kinds)
+
+    def log_chance(alpha: float) -> float:
+        return sum(log_multisets(c, alpha) for c in cols.tolist()) - log_multisets(n, J * alpha)
+
+    alpha = (n * n - n + (n * n - squares) / J) / max(squares - n, 1)
+    return log_multisets(int(rows[0]), J) + max(log_chance(alpha), log_chance(1))

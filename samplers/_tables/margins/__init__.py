@@ -1,0 +1,1 @@
+"""Margins and bounds, and the particular tables that they determine."""

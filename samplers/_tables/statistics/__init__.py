@@ -1,0 +1,1 @@
+"""The compiled statistics of a table."""
