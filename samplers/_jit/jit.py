@@ -6,11 +6,13 @@ import types
 from collections.abc import Callable
 from typing import Any
 
+import numba.extending
 import numpy as np
 from numpy.typing import NDArray
 
-from samplers._jit.cache import keep_compiled, source_digest
-from samplers._jit.compiler import for_kernels, for_python
+from samplers._jit import internals
+from samplers._jit.cache import KernelCache
+from samplers._jit.compiler import OPTIONS, for_kernels, for_python
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -19,32 +21,41 @@ Words = NDArray[np.uint64]
 Function = Callable[..., Any]
 
 
-def _modules(function: Function) -> frozenset[str]:
-    """Where a function was written and, if it is a specialised copy, its callees too."""
-    return getattr(function, "modules", frozenset([function.__module__]))
-
-
 class _Kernel:
     """One function, compiled for callers in Python and, more cheaply, for other kernels."""
 
-    def __init__(self, function: Function, **options: Any) -> None:
+    def __init__(self, function: Function, forceinline: bool = False) -> None:
         functools.update_wrapper(self, function)
-        self.as_written, self.options = function, options
-        self.digest = source_digest(_modules(function))  # now, before anyone can edit the files
+        self.as_written = function
+        self.forceinline = forceinline
+        self.options = OPTIONS | {"forceinline": forceinline}  # for the digest
+
+    @functools.cached_property
+    def cache(self) -> KernelCache:
+        return KernelCache(self)
 
     @functools.cached_property
     def compiled(self) -> Any:
-        keep_compiled(compiled := for_python(self.as_written), self.digest)
-        return compiled
+        dispatcher = for_python(self.as_written)
+        internals.use_cache(dispatcher, self.cache)
+        return dispatcher
 
     @functools.cached_property
-    def _numba_type_(self) -> Any:
-        """What Numba takes it for, when another kernel names it."""
-        self.callee = for_kernels(self.as_written, **self.options)  # the type does not keep it
-        return self.callee._numba_type_
+    def callee(self) -> Any:
+        return for_kernels(self.as_written, forceinline=self.forceinline)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.compiled(*arguments)
+        try:
+            return self.compiled(*arguments)
+        except BaseException:  # such as Ctrl-C while compiling: let another process try
+            self.cache.end_turn()
+            raise
+
+
+@numba.extending.typeof_impl.register(_Kernel)
+def _type_of_kernel(named: _Kernel, context: Any) -> Any:
+    """What Numba takes a kernel for, when another kernel names it."""
+    return numba.typeof(named.callee)
 
 
 def kernel(function: Function) -> Function:
@@ -70,5 +81,4 @@ def specialise(template: Function, **callees: Function) -> Function:
     copy: Any = types.FunctionType(template.__code__, template.__globals__ | callees)
     origins = "".join(f"{f.__module__}.{f.__qualname__}" for f in callees.values())
     copy.__qualname__ = f"{template.__name__}_{hashlib.sha256(origins.encode()).hexdigest()[:8]}"
-    copy.modules = _modules(template).union(*map(_modules, callees.values()))
     return copy
