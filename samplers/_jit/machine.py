@@ -14,7 +14,8 @@ def wide_product(typing: Any, x: Any, y: Any) -> Any:
     """The high and low words of the 128-bit product of two 64-bit words."""
 
     def generate(context: Any, builder: Any, signature: Any, words: Any) -> Any:
-        wide, word = ir.IntType(128), ir.IntType(64)
+        wide = ir.IntType(128)
+        word = ir.IntType(64)
         product = builder.mul(*(builder.zext(w, wide) for w in words))
         high = builder.trunc(builder.lshr(product, wide(64)), word)
         low = builder.trunc(product, word)
@@ -28,7 +29,8 @@ def lowest_bit(typing: Any, word: Any) -> Any:
     """The position of the lowest set bit of a word that is not 0."""
 
     def generate(context: Any, builder: Any, signature: Any, words: Any) -> Any:
-        return builder.cttz(words[0], ir.IntType(1)(1))
+        is_never_zero = ir.IntType(1)(1)
+        return builder.cttz(words[0], is_never_zero)
 
     return types.int64(types.int64), generate
 
@@ -66,7 +68,8 @@ def in_registers(typing: Any, rng: Any) -> Any:
         for i in range(4):
             word = builder.load(cgutils.gep(builder, array.data, i))
             builder.store(word, cgutils.gep(builder, words, i))
-        array.data, array.shape = words, cgutils.pack_array(builder, [cgutils.intp_t(4)])
+        array.data = words
+        array.shape = cgutils.pack_array(builder, [cgutils.intp_t(4)])
         array.meminfo = array.meminfo.type(None)  # it holds no reference to the original
         return array._getvalue()
 

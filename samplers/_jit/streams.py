@@ -25,6 +25,8 @@ Seed = (
     | None
 )
 
+WARM_UP_ROUNDS = 12  # as SFC64's author advises, to mix the three words of a seed
+
 
 def draw_key(rng: Seed) -> Words:
     """A key drawn from anything that `numpy.random.default_rng` takes."""
@@ -37,6 +39,7 @@ def draw_key(rng: Seed) -> Words:
 
 
 def stream_from(rng: Seed, chain: int = 0) -> Words:
+    """The stream of one chain, under a key drawn from `rng`."""
     stream = np.empty(4, uint64)
     seed(stream, draw_key(rng), chain)
     return stream
@@ -49,23 +52,29 @@ def fixed_stream() -> Words:
 
 @inline
 def word(rng: Words) -> uint64:
-    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+    """The next 64 random bits."""
+    a = rng[0]
+    b = rng[1]
+    c = rng[2]
+    counter = rng[3]
     output = a + b + counter
-    rng[0], rng[1] = b ^ (b >> uint64(11)), c + (c << uint64(3))
-    rng[2], rng[3] = (c << uint64(24) | c >> uint64(40)) + output, counter + uint64(1)
+    rng[0] = b ^ (b >> uint64(11))
+    rng[1] = c + (c << uint64(3))
+    rng[2] = (c << uint64(24) | c >> uint64(40)) + output
+    rng[3] = counter + uint64(1)
     return output
 
 
 @kernel
 def seed(rng: Words, key: Words, chain: int) -> None:
-    """Start the stream of a chain: SplitMix64 for each word, then SFC64's usual twelve rounds."""
+    """Start the stream of a chain: each word is the chain's output of SplitMix64 from the key."""
     for i in range(3):
         z = key[i] + uint64(chain) * uint64(0x9E3779B97F4A7C15)
         z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
         rng[i] = z ^ (z >> uint64(31))
     rng[3] = 1
-    for _ in range(12):
+    for _ in range(WARM_UP_ROUNDS):
         word(rng)
 
 
@@ -91,6 +100,7 @@ def uniform(rng: Words) -> Any:
 
 @inline
 def shuffle(rng: Words, items: Ints) -> None:
+    """Put the items in a uniform order, in place."""
     for i in range(1, len(items)):
         j = below(rng, i + 1)
         items[i], items[j] = items[j], items[i]
