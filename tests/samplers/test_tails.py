@@ -1,0 +1,86 @@
+"""Ties, Monte Carlo p-values, the estimate type and the rule for "converged"."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.signal import lfilter
+
+from samplers._estimates.diagnostics import has_converged, precision
+from samplers._estimates.estimate import Estimate, product
+from samplers._estimates.tails import null_moments, tails
+
+
+@pytest.mark.parametrize(
+    ("row", "other_row", "column"),
+    [(200, 200, 200), (33, 34, 33), (8, 10**6, 8), (12, 10**4, 15), (90, 50, 61)],
+)
+def test_probabilities_of_tables_tie_only_where_fractions_do(row, other_row, column):
+    corners = range(max(0, column - other_row), min(row, column) + 1)
+    ways = [math.comb(row, k) * math.comb(other_row, column - k) for k in corners]
+    chances = stats.hypergeom.pmf(corners, row + other_row, row, column)
+    for its_ways, chance in zip(ways, chances, strict=True):
+        found = tails(chances, chance)
+        assert found.at_most == sum(other <= its_ways for other in ways)
+        assert found.tied == ways.count(its_ways)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
+@pytest.mark.parametrize("shape", [lambda x: x, abs, lambda x: x * x])
+def test_zeros_that_are_left_by_cancellation_tie(scale, shape):
+    rng = np.random.default_rng(1)
+    scores = [Fraction(k, 10) for k in (-7, -3, -1, 1, 3, 7)]
+    counts = rng.integers(6, size=(3000, 6))
+    exact = [shape(sum(s * int(c) for s, c in zip(scores, row, strict=True))) for row in counts]
+    rounded = scale * shape((counts * np.array(scores, float)).sum(1))
+    assert len({x for x, truth in zip(rounded, exact, strict=True) if truth == 0}) > 2
+    zeros = [k for k, truth in enumerate(exact) if truth == 0]
+    for k in itertools.chain(zeros[:10], range(10)):
+        found = tails(rounded, rounded[k])
+        assert found.tied == exact.count(exact[k])
+        assert found.at_most == sum(value <= exact[k] for value in exact)
+
+
+def test_a_large_offset_makes_no_ties():
+    assert tails(1e15 + np.arange(10.0), 1e15 + 3)[1:] == (4, 1)
+    assert tails(1e11 + np.arange(1000) / 2, 1e11 + 1.5)[1:] == (4, 1)
+
+
+def test_p_values_are_those_of_scipy():
+    values = np.random.default_rng(2).poisson(3, 999).astype(float)
+    found = tails(values, 5.0)
+    for side, ours in (("less", found.lower), ("greater", found.upper)):
+        theirs = stats.monte_carlo_test(
+            [5.0], lambda size: values.reshape(size), np.mean, n_resamples=999, alternative=side
+        )
+        assert ours == pytest.approx(theirs.pvalue)
+    assert found.upper_error == pytest.approx(math.sqrt(0.185 * 0.815 / 999), rel=0.1)
+    assert tails(values, 99.0).upper_error > 0
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
+def test_moments_at_any_scale(scale):
+    found = null_moments(scale * np.array([1.0, 2, 3]), scale * 5)
+    assert (found.mean / scale, found.sd / scale, found.effect_size) == pytest.approx((2, 1, 3))
+    assert math.isnan(null_moments(scale * np.array([0.3, 0.1 + 0.2]), scale * 0.3).effect_size)
+
+
+def test_an_exact_value_keeps_its_digits_and_has_an_error():
+    count = Estimate.exactly(55)
+    assert count.value == 55
+    assert 0 < count.standard_error < 1e-12
+    assert str(count) == "55 (exact)"
+    assert product([count, Estimate.exactly(11).power(-1)]).value == pytest.approx(5)
+
+
+@pytest.mark.parametrize("blocks", [50, 250, 1000])
+def test_one_rule_passes_mixed_chains_and_fails_slow_or_parted_ones(blocks):
+    noise = np.random.default_rng(3).normal(size=(4, blocks))
+    slow = lfilter([1], [1, -0.95], noise)
+    parted = noise + np.array([[0], [0], [0], [1]])
+    verdicts = [has_converged(precision(x), x.size) for x in (noise, 1e200 * noise, slow, parted)]
+    assert verdicts == [True, True, False, False]
+    assert not has_converged(precision(noise), noise.size, carriers=10)
