@@ -60,7 +60,7 @@ def free_part(margins: Margins, bounds: Bounds | None) -> FreePart:
         room = np.minimum.outer(margins.rows, margins.cols) * (margins.freedom > 0)
     else:
         some_table = bounds.some_table
-        room = bounds.room
+        room = bounds.room * (bounds.freedom > 0)
     loose = some_table * (room > 0)
     lines = np.ix_(_largest_first(loose.sum(1)), _largest_first(loose.sum(0)))
     places = np.arange(margins.cells, dtype=np.int64).reshape(margins.shape)[lines]
@@ -82,12 +82,17 @@ def count_by_listing(part: FreePart, most: int = MOST_COUNTED) -> int | None:
     if not part.places.size:
         return 1
     meter = part.odometer()
-    rng = fixed_stream()
-    log_runs = np.median([probe(rng, meter) for _ in range(PROBES)])
-    if log_runs > math.log(PROBE_MARGIN * MOST_EFFORT / LEAST_EFFORT_OF_A_RUN):
+    if _is_clearly_dear(meter, most):
         return None
     count = count_by_runs(meter, most, MOST_EFFORT)
     return count if count > 0 else None
+
+
+def _is_clearly_dear(meter: Odometer, most: int) -> bool:
+    rng = fixed_stream()
+    log_runs, log_tables = np.median([probe(rng, meter) for _ in range(PROBES)], axis=0)
+    too_many_runs = log_runs > math.log(PROBE_MARGIN * MOST_EFFORT / LEAST_EFFORT_OF_A_RUN)
+    return too_many_runs or log_tables > math.log(PROBE_MARGIN * most)
 
 
 def all_tables(

@@ -138,20 +138,21 @@ def count_by_runs(meter: Odometer, most_tables: int, most_effort: int) -> int:
 
 
 @kernel
-def probe(rng: Words, meter: Odometer) -> float:
-    """The logarithm of an unbiased estimate of the number of runs and dead ends (Knuth 1975).
+def probe(rng: Words, meter: Odometer) -> tuple[float, float]:
+    """Logarithms of unbiased estimates: of the runs and dead ends together, and of the tables.
 
-    It is the product of the numbers of choices along one random path.
+    Each is the product of the numbers of choices along one random path (Knuth 1975).
     """
-    log_paths = 0.0
-    filled = 0
-    for cell in range(len(meter.entry) - 2):
-        low, high = _choices(cell, meter)
-        if low > high or log_paths > 100:  # which is far past any limit
-            break
+    last_free = len(meter.entry) - 2
+    log_runs = 0.0
+    cell = 0
+    low, high = _choices(cell, meter)
+    while cell < last_free and low <= high:
         _add(cell, low + below(rng, high - low + 1), meter)
-        log_paths += math.log(high - low + 1)
-        filled += 1
-    for cell in range(filled):
-        _add(cell, -meter.entry[cell], meter)
-    return log_paths
+        log_runs += math.log(high - low + 1)
+        cell += 1
+        low, high = _choices(cell, meter)
+    for filled in range(cell):
+        _add(filled, -meter.entry[filled], meter)
+    log_tables = log_runs + math.log(high - low + 1) if low <= high else -math.inf
+    return log_runs, log_tables
