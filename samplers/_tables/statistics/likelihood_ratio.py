@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from samplers._jit.jit import Floats, Ints, kernel
-from samplers._tables.statistics.chi_square import CHI2, HIT, Reference
+from samplers._tables.statistics.chi_square import ROUNDING, Reference, report
 
 
 @kernel
@@ -30,7 +30,7 @@ def reference(pearson: Reference) -> Reference:
     """Values tie if they differ by no more than rounding can explain."""
     statistic = _g_square(pearson.observed, pearson.expected)
     excesses = float(np.abs(pearson.observed - pearson.expected).sum())
-    tolerance = 4e-15 * (excesses + math.sqrt(len(pearson.expected)) * statistic)
+    tolerance = ROUNDING * (excesses + math.sqrt(len(pearson.expected)) * statistic)
     return pearson._replace(statistic=statistic, tolerance=tolerance)
 
 
@@ -40,8 +40,4 @@ def observe(table: Ints, ref: Reference, wanted: Ints, out: Floats) -> None:
     value = _g_square(table, ref.expected)
     if abs(value - ref.statistic) <= ref.tolerance:
         value = ref.statistic
-    for k in range(len(wanted)):
-        if wanted[k, 0] == CHI2:
-            out[k] = value
-        else:
-            out[k] = value <= ref.statistic if wanted[k, 0] == HIT else value == ref.statistic
+    report(table, value, value - ref.statistic, wanted, out)
