@@ -1,11 +1,13 @@
 """What all the `random_*` functions share: run independent chains and keep their last states."""
 
 import math
+import pickle
 import warnings
 from typing import Any
 
 import numpy as np
 
+from samplers._engine import global_generators
 from samplers._engine.sampler import Sampler
 from samplers._engine.threads import has_long_steps, run_chains
 from samplers._engine.walk import Chunk, Schedule
@@ -19,17 +21,13 @@ OBJECT_BYTES = 300  # what Python adds to a draw that is not a row of an array
 
 
 def steps_for_a_draw(sampler: Sampler, steps: Any) -> int:
-    """The steps that a draw takes: as asked, by default enough, and one if draws are exact."""
-    if steps is not None:
-        steps = whole_number("steps", steps)
-    if sampler.independent:
-        return 1
-    return sampler.default_steps() if steps is None else steps
+    return sampler.steps_for_a_draw(steps)
 
 
 def warn_if_ignored(sampler: Sampler, advice: str, **arguments: Any) -> None:
     """Exact draws have no use for `steps` or `start`. `advice` names a chain, which has."""
-    if sampler.independent and (given := [k for k, v in arguments.items() if v is not None]):
+    given = [name for name, value in arguments.items() if value is not None]
+    if sampler.independent and given:
         ignored = " and ".join(given) + (" are" if len(given) > 1 else " is")
         message = f"{ignored} ignored, because the draws are exact. For a chain, give {advice}"
         warnings.warn(message, UserWarning, stacklevel=3)
@@ -40,24 +38,25 @@ def draw(
 ) -> Any:
     """One state if `size` is None. Otherwise a list of states or, if they are arrays, a stack."""
     count = 1 if size is None else whole_number("size", size)
-    schedule, key = Schedule(steps_for_a_draw(sampler, steps)), draw_key(rng)
-    if (
-        size is None
-        and workers is None
-        and (state := _quick_draw(sampler, key, schedule)) is not None
-    ):
-        return sampler.decode(state)
+    schedule = Schedule(sampler.steps_for_a_draw(steps))
+    key = draw_key(rng)
+    if size is None and workers is None:
+        state = _quick_draw(sampler, key, schedule)
+        if state is not None:
+            return sampler.decode(state)
     gathered = _List(sampler, count) if sampler.array_shape is None else _Stack(sampler, count)
     walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
-    if size is None and walk.seconds < QUICK_SECONDS and not has_long_steps(walk):
+    if size is not None:
+        return gathered.draws
+    if walk.seconds < QUICK_SECONDS and not has_long_steps(walk):
         vars(sampler)["_quick_walk"] = walk
-    return gathered.draws[0] if size is None else gathered.draws
+    return gathered.draws[0]
 
 
 def _quick_draw(sampler: Sampler, key: Words, schedule: Schedule) -> Ints | None:
     """If such a draw has proved quick, make another with the same walk, in one call."""
     walk = vars(sampler).pop("_quick_walk", None)  # no other thread has it now
-    if walk is None or walk.schedule != schedule:
+    if walk is None or walk.schedule != schedule or walk.sampler is not sampler:
         return None
     walk.restart(key, schedule, range(1))
     state = walk.advance(schedule.last + 1).states[0]
@@ -65,26 +64,60 @@ def _quick_draw(sampler: Sampler, key: Words, schedule: Schedule) -> Ints | None
     return state
 
 
+def one_step(sampler: Sampler, value: Any, rng: Seed) -> Any:
+    """The state that follows a user's value. It calls the kernel directly, to add little to it."""
+    state = sampler.encode(sampler.checked(value))
+    stream = _fresh_stream(rng)
+    work = vars(sampler).pop("_idle_work", None)  # no other thread has it now
+    if work is None:
+        work = sampler.workspace()
+    if sampler.calls_user_code:
+        with global_generators.borrowed():
+            global_generators.seed_both(stream)
+            sampler.step(stream, state, work)
+    else:
+        sampler.step(stream, state, work)
+    vars(sampler)["_idle_work"] = work
+    return sampler.decode(state)
+
+
+def _fresh_stream(rng: Seed) -> Words:
+    """Three random words, and a counter. Words that are already random need no more mixing."""
+    stream = np.empty(4, np.uint64)
+    stream[:3] = draw_key(rng)
+    stream[3] = 1
+    return stream
+
+
 class _Stack:
+    """Gathers draws that are arrays of one shape."""
+
     def __init__(self, sampler: Sampler, count: int) -> None:
         shape = count, *(sampler.array_shape or ())
         check_room(8 * math.prod(shape))
-        self.sampler, self.draws = sampler, np.empty(shape, np.int64)
+        self.sampler = sampler
+        self.draws = np.empty(shape, np.int64)
 
     def keep(self, row: int, chunk: Chunk) -> None:
         self.draws[row : row + len(chunk.states)] = self.sampler.decode_arrays(chunk.states)
 
 
 class _List:
+    """Gathers draws of any other kind."""
+
     def __init__(self, sampler: Sampler, count: int) -> None:
-        self.sampler, self.count, self.pieces = sampler, count, dict[int, list[Any]]()
+        self.sampler = sampler
+        self.count = count
+        self.by_first_row: dict[int, list[Any]] = {}
 
     def keep(self, row: int, chunk: Chunk) -> None:
-        if draws := [self.sampler.decode(state) for state in chunk.states]:
-            if row == 0 and self.count > 1:  # only a draw shows how large draws are
-                check_room(self.count * (OBJECT_BYTES + np.asarray(draws[0]).nbytes))
-            self.pieces[row] = draws
+        draws = [self.sampler.decode(state) for state in chunk.states]
+        if not draws:
+            return
+        if row == 0 and self.count > 1:  # only a draw shows how large draws are
+            check_room(self.count * (OBJECT_BYTES + len(pickle.dumps(draws[0]))))
+        self.by_first_row[row] = draws
 
     @property
     def draws(self) -> list[Any]:
-        return [one for row in sorted(self.pieces) for one in self.pieces[row]]
+        return [one for row in sorted(self.by_first_row) for one in self.by_first_row[row]]

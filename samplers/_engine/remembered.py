@@ -14,7 +14,8 @@ import numpy as np
 
 from samplers._engine.sampler import Sampler
 
-MAX_KEPT, MAX_BYTES = 16, 4 * 10**6
+MAX_KEPT = 16  # enough for a loop over a few problems
+MAX_BYTES = 4 * 10**6  # so that all of them together go unnoticed
 
 Made = TypeVar("Made", bound=Sampler)
 
@@ -29,7 +30,8 @@ def remembered(make: Callable[..., Made], *arguments: Any) -> Made:
     except (pickle.PicklingError, TypeError, AttributeError):  # a generator, say
         return make(*arguments)
     with _lock:
-        if (sampler := _kept.pop(key, None)) is not None:
+        sampler = _kept.pop(key, None)
+        if sampler is not None:
             _kept[key] = sampler
             return sampler
     sampler = make(*copy.deepcopy(arguments))  # the caller may change its lists later

@@ -1,29 +1,28 @@
-"""Running chains: the one loop that drives every sampler.
+"""Running chains a little at a time.
 
 Chains run one after another, and each records a row at the steps of a schedule. Rows are numbered
 through all the chains, so any stretch of work is a range of rows. The compiled loop returns to
 Python several times a second, which is when Ctrl-C is seen and a caller may stop and checkpoint.
 """
 
-import functools
+import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from samplers._engine import global_generators
+from samplers._engine.clock import processor_seconds
+from samplers._engine.loop import CHAIN, NOT_STARTED, STEP, compiled_loop, python_loop
 from samplers._engine.sampler import Observable, Sampler
-from samplers._jit.arrays import copy
-from samplers._jit.jit import Floats, Ints, Words, in_python, kernel, specialise
-from samplers._jit.streams import seed
+from samplers._jit.jit import Floats, Ints, Words
 
-CHUNK_SECONDS = 0.05
-CHUNK_NUMBERS = 2**18
-NOT_STARTED = -1
-MAX_BLOCKS = 1000
-
-step: Any = None  # these two stand for the sampler's kernels in each copy of `_drive`
-observe: Any = None
+CHUNK_SECONDS = 0.05  # between two returns to Python: Ctrl-C then feels immediate
+CHUNK_NUMBERS = 2**18  # recorded between two returns, which bounds the memory
+CHUNK_GROWTH = 4  # at most, from one chunk's steps to the next: steps may grow dearer
+MAX_CHUNK_STEPS = 2**30
+MAX_BLOCKS = 1000  # enough for an error bar from block means
 
 
 class Schedule(NamedTuple):
@@ -54,6 +53,8 @@ def in_blocks(burn_in: int, steps: int, most: int = MAX_BLOCKS) -> Schedule:
 
 
 class Checkpoint(NamedTuple):
+    """All that it takes to go on from the middle of a chain."""
+
     chain: int
     step: int
     rng: Words
@@ -64,49 +65,6 @@ class Checkpoint(NamedTuple):
 class Chunk(NamedTuple):
     values: Floats  # a column for each observable, then one for each sum
     states: Any  # a row each, if they are kept
-
-
-def _drive(
-    cursor: Ints, budget: int, schedule: tuple[int, int, int], key: Words, rng: Words,
-    starts: Ints, state: Ints, work: Any, work_to_observe: Any, wanted: Ints, summed: Ints,
-    sums: Floats, terms: Floats, values: Floats, states: Ints,
-) -> int:  # fmt: skip
-    """Take `budget` steps, or fewer if `values` fills up. Returns the number of rows recorded."""
-    first, thin, last = schedule
-    chain, t, due = cursor[0], cursor[1], cursor[2]
-    rows = 0
-    while budget > 0 and rows < len(values):
-        if t == NOT_STARTED:
-            seed(rng, key, chain)
-            copy(starts[chain % len(starts)], state)
-        else:
-            step(rng, state, work)
-        t += 1
-        budget -= 1
-        if len(summed) and t > due - thin:
-            observe(state, work_to_observe, summed, terms)
-            for k in range(len(summed)):
-                sums[k] += terms[k]
-        if t == due:
-            observe(state, work_to_observe, wanted, values[rows])
-            for k in range(len(summed)):
-                values[rows, len(wanted) + k], sums[k] = sums[k], 0.0
-            if len(states):
-                copy(state, states[rows])
-            rows += 1
-            due += thin
-            if t == last:
-                chain, t, due = chain + 1, NOT_STARTED, first
-                cursor[0] = chain  # at once, so that an error can name its chain
-    cursor[1], cursor[2] = t, due
-    return rows
-
-
-@functools.cache
-def _driver(step: Callable[..., None], observe: Callable[..., None], compiled: bool) -> Any:
-    if compiled:
-        return kernel(specialise(_drive, step=step, observe=observe))
-    return specialise(_drive, step=step, observe=observe, copy=in_python(copy))
 
 
 def _codes(observables: Sequence[Observable]) -> Ints:
@@ -135,7 +93,8 @@ class Walk:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.sampler = sampler
-        self.wanted, self.summed = _codes(observables), _codes(summed)
+        self.wanted = _codes(observables)
+        self.summed = _codes(summed)
         self.python_observables = [
             (k, o) for k, o in enumerate(observables) if o.function is not None
         ]
@@ -143,30 +102,55 @@ class Walk:
         self.starts = np.stack([sampler.encode(start) for start in starts or sampler.starts()])
         self.work = sampler.workspace()
         self.work_to_observe = sampler.workspace_to_observe(self.work)
-        self.drive = _driver(sampler.step, sampler.observe, sampler.compiled)
-        self.rng, self.sums = np.zeros(4, np.uint64), np.zeros(len(summed))
+        self.drive = self._loop()
+        self.rng = np.zeros(4, np.uint64)
         self.state = self.starts[0].copy()
-        self.cursor, self.terms = np.zeros(3, np.int64), np.zeros(len(summed))
+        self.sums = np.zeros(len(summed))
+        self.terms = np.zeros(len(summed))
+        self.cursor = np.zeros(3, np.int64)
         self.restart(key, schedule, rows)
-        chain, due = schedule.locate(rows.start)
-        if checkpoint is not None and checkpoint.chain == chain and checkpoint.step < due:
-            self.cursor[1], self.rng[:] = checkpoint.step, checkpoint.rng
-            self.state[:] = checkpoint.state
-            if checkpoint.step > due - schedule.thin:
-                self.sums[:] = checkpoint.sums
+        if checkpoint is not None:
+            self._resume(checkpoint)
         self.advance(0)  # compiles or loads the kernels, outside anyone's timing
         self.seconds = 0.0
 
+    def _loop(self) -> Callable[..., int]:
+        sampler = self.sampler
+        if sampler.compiled:
+            return compiled_loop(sampler.step, sampler.observe)
+        step = self._step_with_seeded_globals if sampler.calls_user_code else sampler.step
+        return python_loop(step, sampler.observe)
+
+    def _step_with_seeded_globals(self, rng: Words, state: Ints, work: Any) -> None:
+        global_generators.seed_both(self.key, self.chain, int(self.cursor[STEP]))
+        self.sampler.step(rng, state, work)
+
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from a checkpoint, unless it is of another chain or lies past our first row."""
+        chain, due = self.schedule.locate(self.row)
+        if checkpoint.chain != chain or checkpoint.step >= due:
+            return
+        self.cursor[STEP] = checkpoint.step
+        self.rng[:] = checkpoint.rng
+        self.state[:] = checkpoint.state
+        if checkpoint.step > due - self.schedule.thin:  # its sums belong to our first row
+            self.sums[:] = checkpoint.sums
+
     def restart(self, key: Words, schedule: Schedule, rows: range) -> None:
         """Use this walk again for other rows, once it has ended."""
-        self.key, self.schedule, self.steps_taken, self.seconds = key, schedule, 0, 0.0
-        self.first_row, self.row, self.stop = rows.start, rows.start, rows.stop
+        self.key = key
+        self.schedule = schedule
+        self.steps_taken = 0
+        self.seconds = 0.0
+        self.first_row = rows.start
+        self.row = rows.start
+        self.stop = rows.stop
         chain, due = schedule.locate(rows.start)
         self.cursor[:] = chain, NOT_STARTED, due
 
     @property
     def chain(self) -> int:
-        return int(self.cursor[0])
+        return int(self.cursor[CHAIN])
 
     @property
     def share_done(self) -> float:
@@ -174,49 +158,67 @@ class Walk:
 
     def checkpoint(self) -> Checkpoint | None:
         """What it takes to go on from here; None between chains."""
-        if (t := int(self.cursor[1])) == NOT_STARTED:
+        step = int(self.cursor[STEP])
+        if step == NOT_STARTED:
             return None
-        return Checkpoint(self.chain, t, self.rng.copy(), self.state.copy(), self.sums.copy())
+        return Checkpoint(self.chain, step, self.rng.copy(), self.state.copy(), self.sums.copy())
 
     def advance(self, budget: int) -> Chunk:
         """Take at most `budget` steps; starting a chain counts as one."""
-        first, thin, last = self.schedule.first, self.schedule.thin, self.schedule.last
+        values, states = self._room_for_rows(budget)
+        schedule = self.schedule.first, self.schedule.thin, self.schedule.last
+        steps_before = self._steps_since_the_first_chain()
+        users_step = self.sampler.calls_user_code
+        with global_generators.borrowed() if users_step else contextlib.nullcontext():
+            began = processor_seconds()
+            rows = self.drive(
+                self.cursor, budget, schedule, self.key, self.rng, self.starts, self.state,
+                self.work, self.work_to_observe, self.wanted, self.summed, self.sums, self.terms,
+                values, states,
+            )  # fmt: skip
+            self.seconds += processor_seconds() - began
+        self.steps_taken += self._steps_since_the_first_chain() - steps_before
+        chunk = Chunk(values[:rows], states[:rows])
+        if self.python_observables and rows:
+            self._observe_in_python(chunk)
+        self.row += rows
+        return chunk
+
+    def _room_for_rows(self, budget: int) -> Chunk:
         columns = len(self.wanted) + len(self.summed)
         width = columns + self.keep_states * len(self.state)
-        room = min(self.stop - self.row, budget, 1 + CHUNK_NUMBERS // (width + 1))
-        values = np.empty((room, columns))
-        states = np.empty((room * self.keep_states, len(self.state)), self.state.dtype)
-        (chain, t, _), began = self.cursor.tolist(), time.thread_time()
-        rows = self.drive(
-            self.cursor, budget, (first, thin, last), self.key, self.rng, self.starts, self.state,
-            self.work, self.work_to_observe, self.wanted, self.summed, self.sums, self.terms,
-            values, states,
-        )  # fmt: skip
-        self.seconds += time.thread_time() - began
-        chain_now, t_now, _ = self.cursor.tolist()
-        self.steps_taken += (chain_now - chain) * last + max(t_now, 0) - max(t, 0)
-        if self.python_observables:
-            self._observe_in_python(values[:rows], states[:rows])
-        self.row += rows
-        return Chunk(values[:rows], states[:rows])
+        rows = min(self.stop - self.row, budget, 1 + CHUNK_NUMBERS // (width + 1))
+        states = np.empty((rows * self.keep_states, len(self.state)), self.state.dtype)
+        return Chunk(np.empty((rows, columns)), states)
 
-    def _observe_in_python(self, values: Floats, states: Ints) -> None:
-        after = self.chain
-        for row, state in enumerate(states):
-            self.cursor[0] = self.schedule.locate(self.row + row)[0]  # for an error to name
-            for k, observable in self.python_observables:
-                values[row, k] = observable.evaluate(self.sampler.decode(state))
-        self.cursor[0] = after
+    def _steps_since_the_first_chain(self) -> int:
+        chain, step, _ = self.cursor.tolist()
+        return chain * self.schedule.last + max(step, 0)
+
+    def _observe_in_python(self, chunk: Chunk) -> None:
+        chain_reached = self.chain
+        with global_generators.borrowed():
+            for row, state in enumerate(chunk.states):
+                chain, step = self.schedule.locate(self.row + row)
+                self.cursor[CHAIN] = chain  # for an error to name
+                for k, observable in self.python_observables:
+                    global_generators.seed_both(self.key, chain, step, observable.name)
+                    chunk.values[row, k] = observable.evaluate(self.sampler.decode(state))
+        self.cursor[CHAIN] = chain_reached
 
     def __iter__(self) -> Iterator[Chunk]:
-        budget, length = 1, self.schedule.last + 1
+        budget = 1
         while self.row < self.stop:
             began = time.perf_counter()
-            overhang = (int(self.cursor[1]) + 1 + budget) % length
-            # Pause between chains where that is possible: there, no checkpoint is needed.
-            yield self.advance(budget - overhang if overhang < budget else budget)
-            haste = CHUNK_SECONDS / max(time.perf_counter() - began, 1e-9)
-            budget = max(1, min(int(budget * min(haste, 4)), 2**30))
+            yield self.advance(self._up_to_the_end_of_a_chain(budget))
+            seconds = max(time.perf_counter() - began, 1e-9)
+            growth = min(CHUNK_SECONDS / seconds, CHUNK_GROWTH)
+            budget = max(1, min(int(budget * growth), MAX_CHUNK_STEPS))
+
+    def _up_to_the_end_of_a_chain(self, budget: int) -> int:
+        """Pause between chains where that is possible: there, no checkpoint is needed."""
+        overhang = (int(self.cursor[STEP]) + 1 + budget) % (self.schedule.last + 1)
+        return budget - overhang if overhang < budget else budget
 
     def values(self) -> Floats:
         """Run to the end, and return all the rows."""

@@ -1,34 +1,206 @@
-"""Exact mixing of a chain whose stationary law is uniform, from its transition matrix."""
+"""Exact mixing of a small chain, from its transition matrix P and its stationary law pi.
 
-from typing import Any
+After t steps the chain has some law mu. Its total variation distance is sum |mu - pi| / 2, and its
+chi-square distance is sum (mu - pi)^2 / pi, which is at least four times the square of the first.
+In the long run each step multiplies the first by the second largest modulus of an eigenvalue.
+
+A matrix may be dense or sparse, and need not be reversible.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samplers._jit.jit import Floats
 
-DENSE_UP_TO = 400
+MIXED = 0.25  # the customary distance that defines the mixing time
+LEADING = 6  # distinct eigenvalues to report, 1 among them
+SAME_EIGENVALUE = 1e-7  # rounding splits a double root by up to the square root of its own size
+MAX_WORST_CASE_STATES = 2500  # a product of two such matrices takes about a second
+WORST_CASE_WORK = 10**11  # multiplications for the curve of the worst case: a few seconds
+MAX_SYMMETRIC = 2500  # states for which all eigenvalues take a second or two, if reversible
+MAX_GENERAL = 600  # and if not
+ARNOLDI_VALUES = 12  # sought in each round, for larger matrices
+ARNOLDI_ROUNDS = 12
+
+Complexes = NDArray[np.complex128]
 
 
-def distances(matrix: Any, start: int, steps: int) -> Floats:
-    """The total variation distance from the uniform law after 0, 1, ..., `steps` steps."""
-    size = matrix.shape[0]
-    excess, found = np.full(size, -1 / size), np.empty(steps + 1)
-    excess[start] += 1
+class Distances(NamedTuple):
+    """At the steps 0, 1, 2, ..."""
+
+    total_variation: Floats
+    chi_square: Floats
+
+
+class WorstCase(NamedTuple):
+    distances: Floats  # the greatest over all starts at each step; NaN at steps that were skipped
+    mixing_time: int | None  # the first step at which that is at most 1/4, if it is reached
+    start: int  # the row that is farthest just before then, or else at the last step
+
+
+class Spectrum(NamedTuple):
+    """The leading distinct eigenvalues, by falling modulus. The first is 1."""
+
+    values: Complexes
+    multiplicities: list[int]
+    second: float  # the second largest modulus, counting multiplicity; 0 if there is one state
+
+
+def as_dense(matrix: Any) -> Floats:
+    return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+
+
+def distances_from(matrix: Any, law: Floats, start: Floats, steps: int) -> Distances:
+    """From `law`, of the chain whose first state has the law `start`."""
+    found = Distances(np.empty(steps + 1), np.empty(steps + 1))
+    # Following mu - pi itself keeps small distances accurate. The drift is 0 if pi is stationary.
+    drift = law @ matrix - law
+    excess = start - law
     for t in range(steps + 1):
-        found[t] = np.abs(excess).sum() / 2
-        excess = excess @ matrix
+        found.total_variation[t] = np.abs(excess).sum() / 2
+        with np.errstate(over="ignore"):
+            found.chi_square[t] = (excess**2 / law.clip(np.finfo(float).tiny)).sum()
+        excess = excess @ matrix + drift
+        excess -= excess.sum() * law  # what rounding has added to the total mass
     return found
 
 
-def second_eigenvalue(matrix: Any) -> float:
-    """The second largest modulus of an eigenvalue; 0 if there is only one state."""
-    from scipy import sparse
-    from scipy.sparse.linalg import eigs
+def worst_case(matrix: Any, law: Floats, steps: int) -> WorstCase | None:
+    """The distance from the worst start, up to `steps`. None if the matrix is too large."""
+    if len(law) > MAX_WORST_CASE_STATES:
+        return None
+    dense = np.ascontiguousarray(as_dense(matrix))
+    last_unmixed, power = _last_unmixed_power(dense, law, steps)
+    by_start = _distances_by_start(power if last_unmixed else dense, law)
+    start = int(np.argmax(by_start > by_start.max() * (1 - SAME_EIGENVALUE)))  # the first of a tie
+    mixing_time = None if last_unmixed == steps else last_unmixed + 1
+    if 1 - law.min() <= MIXED:
+        mixing_time = 0
+    return WorstCase(_worst_distances(dense, law, steps), mixing_time, start)
+
+
+def _distances_by_start(power: Floats, law: Floats) -> Floats:
+    return np.abs(power - law).sum(axis=1) / 2
+
+
+def _is_unmixed(power: Floats, law: Floats) -> bool:
+    return bool(_distances_by_start(power, law).max() > MIXED)
+
+
+def _last_unmixed_power(matrix: Floats, law: Floats, steps: int) -> tuple[int, Floats]:
+    """The last t <= steps at which some start is unmixed, and P^t: by doubling, then bisection."""
+    squares = [matrix]
+    while 2 ** len(squares) <= steps and _is_unmixed(squares[-1], law):
+        squares.append(squares[-1] @ squares[-1])
+    t = 0
+    power = np.eye(len(law))
+    for exponent, square in reversed(list(enumerate(squares))):
+        if t + 2**exponent <= steps:
+            further = power @ square if t else square
+            if _is_unmixed(further, law):
+                t += 2**exponent
+                power = further
+    return t, power
+
+
+def _worst_distances(matrix: Floats, law: Floats, steps: int) -> Floats:
+    """At every step if that is affordable, and otherwise at every second, fourth, ... step."""
+    products = max(WORST_CASE_WORK // len(law) ** 3, 1)
+    stride = 2 ** max(math.ceil(math.log2(steps / products)), 0)
+    leap = np.linalg.matrix_power(matrix, stride)
+    found = np.full(steps + 1, np.nan)
+    found[0] = 1 - law.min()
+    power = leap
+    for t in range(stride, steps + 1, stride):
+        if t > stride:
+            power = power @ leap
+        found[t] = _distances_by_start(power, law).max()
+    return found
+
+
+def leading_eigenvalues(matrix: Any, law: Floats) -> Spectrum:
+    """Multiplicities are algebraic. Eigenvalues closer than 1e-7 count as one."""
+    values, complete_above = _eigenvalues(matrix, law)
+    values = np.where(np.abs(values) < SAME_EIGENVALUE, 0, values).astype(complex)
+    second = min(float(np.sort(np.abs([0, *values]))[-2]), 1.0)
+    values = values[np.abs(values) > complete_above]
+    moduli = np.round(np.abs(values) / SAME_EIGENVALUE)
+    values = values[np.lexsort((-values.imag, -values.real, -moduli))]
+    distinct: list[complex] = []
+    multiplicities: list[int] = []
+    while len(values) and len(distinct) < LEADING:
+        same = np.abs(values - values[0]) < SAME_EIGENVALUE
+        value = complex(values[same].mean())
+        distinct.append(value.real if abs(value.imag) < SAME_EIGENVALUE else value)
+        multiplicities.append(int(same.sum()))
+        values = values[~same]
+    return Spectrum(np.array(distinct, complex), multiplicities, second)
+
+
+def _eigenvalues(matrix: Any, law: Floats) -> tuple[Any, float]:
+    """Some eigenvalues, and a modulus above which none is missing."""
+    if len(law) <= MAX_SYMMETRIC:
+        dense = as_dense(matrix)
+        root = np.sqrt(law.clip(np.finfo(float).tiny))
+        similar = root[:, None] * dense / root  # symmetric, if the chain is reversible
+        if np.allclose(similar, similar.T, rtol=0, atol=1e-12):
+            return np.linalg.eigvalsh(similar), -1.0
+        if len(law) <= MAX_GENERAL:
+            return np.linalg.eigvals(dense), -1.0
+    return _by_deflation(matrix)
+
+
+def _by_deflation(matrix: Any) -> tuple[Any, float]:
+    """Arnoldi's method may see a multiple eigenvalue only once. So we take out the invariant
+    subspace that it has found, and ask again, until what is left is smaller than what we report.
+    """
+    from scipy.linalg import orth
 
     size = matrix.shape[0]
-    if size <= DENSE_UP_TO:
-        values = np.linalg.eigvals(sparse.csr_array(matrix).toarray())
-    else:
-        first = np.random.default_rng(0).random(size)  # ARPACK's own would differ from run to run
-        values = eigs(matrix, k=4, ncv=40, v0=first, tol=1e-12, return_eigenvectors=False)
-    return float(np.sort(np.abs([0, *values]))[-2])
+    rng = np.random.default_rng(0)  # ARPACK's own start would differ from run to run
+    basis = np.empty((size, 0))
+    found = np.empty(0)
+    for _ in range(ARNOLDI_ROUNDS):
+        values, vectors = _largest_outside(matrix, basis, rng)
+        remaining = float(np.abs(values).max(initial=0))
+        if remaining < SAME_EIGENVALUE:
+            return np.concatenate([found, np.zeros(size - len(found))]), -1.0
+        complete = found[np.abs(found) > remaining + SAME_EIGENVALUE]
+        if len(np.unique(np.round(complete / (10 * SAME_EIGENVALUE)))) > LEADING:
+            break
+        vectors = vectors[:, np.abs(values) >= SAME_EIGENVALUE]
+        basis = orth(np.hstack([basis, vectors.real, vectors.imag]), rcond=SAME_EIGENVALUE)
+        found = np.linalg.eigvals(basis.T @ (matrix @ basis))
+    return found, remaining + SAME_EIGENVALUE
+
+
+def _largest_outside(matrix: Any, basis: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
+    """The largest eigenvalues that an invariant subspace does not account for, with vectors."""
+    from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
+
+    def project(x: Floats) -> Floats:
+        return x - basis @ (basis.T @ x)
+
+    size = matrix.shape[0]
+    rest = LinearOperator((size, size), lambda x: project(matrix @ project(x)), dtype=float)
+    first = project(rng.standard_normal(size))
+    if np.abs(rest @ first).max() < SAME_EIGENVALUE**1.5:
+        return np.empty(0), np.empty((size, 0))
+    try:
+        return eigs(rest, ARNOLDI_VALUES, ncv=4 * ARNOLDI_VALUES, v0=first, tol=1e-12, maxiter=300)
+    except ArpackNoConvergence:
+        problem = "the leading eigenvalues lie too close together to be found at this size"
+        raise ArithmeticError(f"{problem}; take at most {MAX_GENERAL} states") from None
+
+
+def distances(matrix: Any, start: int, steps: int) -> Floats:
+    size = matrix.shape[0]
+    law = np.full(size, 1 / size)
+    return distances_from(matrix, law, np.eye(1, size, start)[0], steps).total_variation
+
+
+def second_eigenvalue(matrix: Any) -> float:
+    return leading_eigenvalues(matrix, np.full(matrix.shape[0], 1 / matrix.shape[0])).second
