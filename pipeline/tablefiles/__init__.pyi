@@ -1,3 +1,4 @@
+from .decoding import decode_text as decode_text
 from .model import LabelledTable as LabelledTable
 from .model import ReadOptions as ReadOptions
 from .reader import read_bounds as read_bounds

@@ -48,12 +48,19 @@ def read_table(source: str | Path, options: ReadOptions = AUTOMATIC) -> Labelled
     return _read(source, options, lists=False)
 
 
-def read_communities(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
+def read_communities(
+    source: str | Path, options: ReadOptions = AUTOMATIC, transpose: bool | None = None
+) -> LabelledTable:
     """The abundances in a file, as a sparse table of sites by species of any size.
 
     One list of abundances, be it a row, a column or lines of species and count, is one site.
     """
-    return _read(source, options, lists=True)
+    table = _read(source, options, lists=True)
+    if transpose:
+        return LabelledTable(
+            table.counts.T.tocsr(), table.column_labels, table.row_labels, table.notes
+        )
+    return table
 
 
 def read_bounds(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:

@@ -7,33 +7,70 @@ from typing import Any
 
 import numpy as np
 
-MAX_N = 10**12
-MAX_STEPS = 10**15
+MAX_N = 10**12  # a total; sums of a million such numbers still fit in 64 bits
+MAX_STEPS = 10**15  # whole numbers up to here are exact as doubles, which configs may give
 MAX_LINES = 10**4  # the rows, or the columns, of a table
-MAX_CELLS = 10**6
+MAX_CELLS = 10**6  # every chain holds a dense table
+
+RELATIVE_ROUNDING = 1e-12  # what a few operations on doubles can lose
+MOST_ROUNDING = 1e-3  # beyond this a fraction is meant, however large the number
+
+
+class Argument(str):
+    """The name of an argument within a message, which a command spells as its own option."""
 
 
 class BadValue(ValueError):
-    """A ValueError that knows its argument, so that a config can point at the line."""
+    """A ValueError that knows its argument, so that a config can point at the line.
 
-    def __init__(self, name: str, problem: str) -> None:
-        super().__init__(name, problem)
-        self.name, self.problem = name, problem
+    The problem may come in parts, of which some name other arguments:
+    `BadValue("method", "must be auto with ", Argument("at_most"))`. `given` is the refused value.
+    """
+
+    def __init__(self, name: str, *problem: str, given: object = None) -> None:
+        super().__init__(name, *problem)
+        self.name = name
+        self.parts = problem
+        self.problem = "".join(problem)
+        self.got_list = isinstance(given, list)
 
     def __str__(self) -> str:
         return f"{self.name} {self.problem}"
+
+    def for_command(self, **spellings: str) -> str:
+        """The message with each argument as an option, like --at-most, or as `spellings` has it."""
+
+        def spelled(name: str) -> str:
+            return spellings.get(name, "--" + name.replace("_", "-"))
+
+        parts = (spelled(part) if isinstance(part, Argument) else part for part in self.parts)
+        return f"{spelled(self.name)} {''.join(parts)}"
 
 
 class BadType(BadValue, TypeError):
     """An argument of the wrong type."""
 
 
-def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_STEPS) -> int:
-    """`value` as an int. Floats such as 1e6 pass when they are whole."""
+def nearly_whole(number: Any) -> Any:
+    """A double within rounding of a whole number as that number, such as 0.07 * 100 as 7."""
+    if isinstance(number, float | np.floating) and np.isfinite(number):
+        whole = round(float(number))
+        tolerance = min(RELATIVE_ROUNDING * max(abs(whole), 1), MOST_ROUNDING)
+        if abs(float(number) - whole) <= tolerance:
+            return whole
+    return number
+
+
+def whole_number(
+    name: str, value: Any, least: int = 0, most: int = MAX_STEPS, *, computed: bool = False
+) -> int:
+    """`value` as an int. Floats such as 1e6 pass when they are whole, or nearly if `computed`."""
     if type(value) is int and least <= value <= most:
         return value
+    if computed:
+        value = nearly_whole(value)
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
-        raise BadType(name, f"must be a whole number, not {value!r:.80}")
+        raise BadType(name, f"must be a whole number, not {value!r:.80}", given=value)
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise BadValue(name, f"must be a whole number, not {value}")
     number = int(value)  # type: ignore[call-overload]
@@ -52,7 +89,8 @@ def whole_numbers(name: str, values: Any, least: int = 0, most: int = MAX_N) -> 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise BadValue(name, f"must be one of {', '.join(choices)}; not {value!r:.80}")
+        problem = f"must be one of {', '.join(choices)}; not {value!r:.80}"
+        raise BadValue(name, problem, given=value)
     return value
 
 

@@ -1,71 +1,40 @@
-"""What the labels of a data frame say about its cells: totals, and labels that pass for counts."""
+"""Data frames as labelled tables, by the rules that also serve files.
 
-import re
+Where the reader of files asks the user, a frame is taken as it stands, with a warning.
+"""
+
+import inspect
+import traceback
 import warnings
+from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from samplers._inputs.checks import BadValue
+from samplers._inputs.labelled import Labelled
+from samplers._inputs.patterns import Pattern
+from samplers._inputs.roles import Role
 
-_TOTALS = (
-    r"totals?|sums?|subtotals?|gesamt(summe|ergebnis)?|insgesamt|summe|ergebnis|somme|totale|totaal"
-    r"|eindtotaal|totalt|totalsumma|suma|summa|soma|razem|celkem|összesen|yhteensä|toplam|итого?"
-    r"|всего|合計|総計|合计|总计|합계|Σ"
-)
-_TOTAL = re.compile(
-    rf"((grand|row|col\.?|column|sub|общий)[ _-]?)?({_TOTALS})"
-    r"( (général|general|geral|result|complessivo))?|all|overall|margin|ensemble",
-    re.IGNORECASE,
-)
-_HINT = re.compile(
-    rf"(.*[\W_])?({_TOTALS}|all|overall|both|combined|any|tot)([\W_].*)?|n|base|__total__",
-    re.IGNORECASE,
-)
-_VARIABLE = re.compile(
-    r"[^#]+[/\\].+|row_0|row labels|var\d|(.*[ _.])?id|index|unnamed: 0"
-    r"|(age|year|yr|dose|code|group|class|grade|level|month|week|day|score|rating|category|sex"
-    r"|gender|label|stage|treatment|site|plot|batch|region|wave|cohort|species|subject"
-    r"|arm|temperature|income|education|quarter|round|trial|rank|type|cluster|zip|district)"
-    r"([ _]?(group|class|code|band)| \(.*\))?",
-    re.IGNORECASE,
-)
+SAMPLE = 25  # rows and columns of counts with which a first column is compared
+YEARS = (Pattern.REGULAR_YEARS, Pattern.YEARS_APART)
+CODES = (Pattern.CODES_APART, Pattern.TWO_CODES_APART)
+WEAK_PATTERNS = (Pattern.NONE, Pattern.STEPS_LIKE_COUNTS, Pattern.SHORT_RUN)
+MOST_NUMBERED_BY_CHANCE = 4  # people do type small tables whose first column is 1, 2, 3, 4
+AS_COUNTS = "If every cell is a count, pass to_numpy()"
 
 
-def is_total(label: str) -> bool:
-    """Whether a line with this label must hold totals."""
-    return bool(_TOTAL.fullmatch(label.rstrip(":. ")))
-
-
-def hints_at_total(label: str) -> bool:
-    """Whether a line holds totals if it adds up, with a label like "All sites" or "N"."""
-    return is_total(label) or bool(_HINT.fullmatch(label))
-
-
-def names_variable(name: str) -> bool:
-    """Whether a column with this name is apt to hold labels, even if they are numbers."""
-    return bool(_VARIABLE.fullmatch(name))
-
-
-def nearly_whole(number: Any) -> Any:
-    """A double within rounding of a whole number as that number, such as 0.07 * 100 as 7."""
-    if isinstance(number, float | np.floating) and np.isfinite(number):
-        whole = round(float(number))
-        if abs(float(number) - whole) <= min(1e-12 * max(abs(whole), 1), 1e-3):
-            return whole
-    return number
-
-
-def labels_of(table: Any) -> tuple[list[str], list[str]] | None:
-    """The row and column labels of a pandas, polars or xarray table; "" where it has none."""
+def as_labelled(table: Any) -> Labelled | None:
+    """A pandas, polars or xarray table with all its cells; None for anything else."""
     if hasattr(table, "dims") and hasattr(table, "get_index") and len(table.dims) == 2:
         rows, columns = (table.get_index(dim) for dim in table.dims)
     elif hasattr(table, "columns") and len(getattr(table, "shape", ())) == 2:
         columns = getattr(table, "column_names", table.columns)
-        rows = getattr(table, "index", [""] * table.shape[0])
+        rows = getattr(table, "index", ())
     else:
         return None
-    return list(map(_text, rows)), list(map(_text, columns))
+    return Labelled(np.asarray(table), list(map(_text, rows)) or None, list(map(_text, columns)))
 
 
 def series_labels(series: Any) -> list[str]:
@@ -73,80 +42,133 @@ def series_labels(series: Any) -> list[str]:
     return list(map(_text, series.index)) if hasattr(series, "iloc") and series.ndim == 1 else []
 
 
+def is_numbered(labels: list[str] | None) -> bool:
+    """Whether these are no labels, but only the numbers that pandas gives by default."""
+    return not labels or labels == list(map(str, range(len(labels))))
+
+
 def _text(label: object) -> str:
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 
-def without_label_columns(
-    name: str, cells: np.ndarray, rows: list[str], columns: list[str]
-) -> tuple[np.ndarray, list[str], list[str]]:
-    """Take leading columns of text as row labels, and question a leading column of codes."""
-    if not cells.size or rows not in ([""] * len(rows), list(map(str, range(len(rows))))):
-        return cells, rows, columns  # the index holds the labels
-    words = 0
-    while words < len(columns) and all(isinstance(cell, str) for cell in cells[:, words]):
-        words += 1
-    if words and len(columns) - words > 1:
-        rows = [_text(tuple(label)) for label in cells[:, :words]]
-        if len(set(rows)) == len(rows):
-            return cells[:, words:], rows, columns[words:]
-    advice = (
-        f"Make it the index, as in set_index({columns[0]!r}), or cross two variables with "
-        "pandas.crosstab. If every column holds counts, pass to_numpy()"
+def _warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the library this is."""
+    library = str(Path(__file__).parent.parent)
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    depth = sum(1 for _ in takewhile(lambda file: file.startswith(library), files))
+    warnings.warn(message, stacklevel=depth + 1)
+
+
+def with_text_as_labels(frame: Labelled) -> Labelled:
+    """Leading columns of text become the row labels, if they tell the rows apart."""
+    if not frame.cells.size or not frame.columns or not is_numbered(frame.rows):
+        return frame
+    width = len(frame.columns)
+    texts = 0
+    while texts < width and _is_text(frame.cells[:, texts]):
+        texts += 1
+    rows = [_text(tuple(label)) for label in frame.cells[:, :texts]]
+    if not texts or width - texts < 2 or len(set(rows)) < len(rows):
+        return frame
+    return Labelled(frame.cells[:, texts:], rows, frame.columns[texts:])
+
+
+def _is_text(cells: np.ndarray) -> bool:
+    return all(isinstance(cell, str) for cell in cells)
+
+
+def check_first_column(name: str, frame: Labelled) -> None:
+    """Question a first column that is named as a variable, or that holds text, years or codes."""
+    if not frame.cells.size or not frame.columns or not is_numbered(frame.rows):
+        return
+    first = frame.columns[0]
+    problem = (
+        f"has a column {first!r} that looks like labels. Make it the index, as in "
+        f"set_index({first!r}), or cross two variables with pandas.crosstab. {AS_COUNTS}"
     )
-    if words or (len(columns) > 1 and _look_like_labels(cells, columns)):
-        raise BadValue(name, f"has a column {columns[0]!r} that looks like labels. {advice}")
-    return cells, rows, columns
+    if _is_text(frame.cells[:, 0]):
+        raise BadValue(name, problem)
+    if Pattern.are_siblings(frame.columns):
+        return
+    pattern = _pattern_of_first_column(frame.cells)
+    numbers_rows = pattern is Pattern.EQUAL_STEPS and _numbers_the_rows(frame.cells)
+    if _is_named_as_labels(frame.columns) or pattern in YEARS + CODES or numbers_rows:
+        raise BadValue(name, problem)
+    if pattern not in WEAK_PATTERNS:
+        _warn(f"{name} {problem}")
 
 
-def _look_like_labels(cells: np.ndarray, columns: list[str]) -> bool:
-    """Whether the first column is named as a variable, or holds years or codes."""
-    if len({re.sub(r"\d+", "0", column) for column in columns}) == 1:
-        return False  # names of one kind, such as 0, 1, 2
-    numbered = all(column.isdecimal() for column in columns[1:]) and columns[0].isalpha()
-    if names_variable(columns[0]) or numbered or columns[-1].lower() in ("freq", "count"):
-        return True
+def _numbers_the_rows(cells: np.ndarray) -> bool:
+    """For a first column in equal steps: whether it is 1, 2, 3, ..., and hardly by chance."""
+    first = cells[:, 0]
+    size = len(first)
+    apart = bool((cells[:, 1:] > size).all())
+    from_one = min(first) in (0, 1) and max(first) - min(first) == size - 1
+    return from_one and (apart or size > MOST_NUMBERED_BY_CHANCE)
+
+
+def _is_named_as_labels(columns: list[str]) -> bool:
+    first, *others = columns
+    over_numbers = first.isalpha() and all(column.isdecimal() for column in others)
+    long_form = Role.COUNT.fits(others[-1]) and not Role.MAYBE_TOTAL.fits(others[-1])
+    return Role.VARIABLE.fits(first) or over_numbers or long_form
+
+
+def _pattern_of_first_column(cells: np.ndarray) -> Pattern:
+    if cells.shape[1] <= 2:
+        return Pattern.NONE  # without it there would be no table
     try:
-        first, counts = np.sort(cells[:, 0].astype(float)), cells[:, 1:].astype(float)
+        first = cells[:, 0].astype(float)
+        counts = cells[:SAMPLE, 1:SAMPLE].astype(float)
     except (TypeError, ValueError):
-        return False
-    steps = np.unique(np.diff(first))
-    years = first[0] >= 1900 and first[-1] <= 2050 and 0 not in steps
-    codes = list(steps) == [1] and first[0] in (0, 1)
-    apart = not ((first[0] <= counts) & (counts <= max(first[-1], 3))).any()
-    return len(first) > 1 and len(columns) > 2 and (years or codes) and (apart or len(first) > 4)
+        return Pattern.NONE
+    return Pattern.of(first.tolist(), counts.T.ravel().tolist())
 
 
-def without_totals(
-    name: str, counts: np.ndarray, rows: list[str], columns: list[str]
-) -> np.ndarray:
-    """Check and drop the row and the column that are labelled as totals."""
-    twice = rows[-1] == columns[-1] != "" and not rows[-1].isdecimal()  # pandas' margins_name
-    twice = twice and is_sum(counts, -1) and is_sum(counts.T, -1) and min(counts.shape) > 2
-    for kind, labels in (("row", rows), ("column", columns)):
-        for k in reversed(range(len(labels) if len(labels) > 1 else 0)):
-            named = is_total(labels[k]) or (twice and k == len(labels) - 1)
-            if not named and not (hints_at_total(labels[k]) and len(labels) > 2):
-                continue
-            if is_sum(counts, k):
-                counts = np.delete(counts, k, axis=0)
-                break
-            if labels[k].lower() == "all":  # also a category, such as a leukaemia
-                warnings.warn(
-                    f"the {kind} {labels[k]!r} of {name} is not the sum of the others, and is "
-                    "taken as counts",
-                    stacklevel=4,
-                )
-            elif named:
-                raise BadValue(
-                    name,
-                    f"has a {kind} {labels[k]!r} that is not the sum of the other {kind}s. Drop "
-                    "it, or pass to_numpy() if it holds counts",
-                )
-        counts = counts.T
-    return np.ascontiguousarray(counts)
+def without_percentages(name: str, frame: Labelled) -> Labelled:
+    """Leave out the lines that are labelled as percentages, unless all are."""
+    shares = []
+    for kind, labels in (("row", frame.rows or []), ("column", frame.columns or [])):
+        found = [k for k, label in enumerate(labels) if Role.PERCENT.fits(label)]
+        if found and len(found) < len(labels):
+            _warn(f"the {kind} {labels[found[0]]!r} of {name} holds percentages, and is left out")
+        shares.append(found if len(found) < len(labels) else [])
+    return frame.without(*shares)
+
+
+def without_totals(name: str, table: Labelled) -> Labelled:
+    """Check and drop totals and subtotals."""
+    totals = table.totals()
+    for doubt in totals.doubts:
+        labels = table.rows if doubt.kind == "row" else table.columns
+        line = f"{doubt.kind} {labels[doubt.line] if labels else doubt.line + 1!r}"
+        if not doubt.labelled:
+            _warn(f"in {name}, {doubt.problem}. It is taken as counts; drop it if it holds totals")
+        elif labels and labels[doubt.line].lower() == "all":  # also a category: a leukaemia
+            _warn(f"the {line} of {name} is not the sum of the others, and is taken as counts")
+        else:
+            problem = f"has a {line} that is not the sum of the other {doubt.kind}s"
+            raise BadValue(name, f"{problem}. Drop it, or pass to_numpy() if it holds counts")
+    table = table.without(totals.rows, totals.columns)
+    if trials := table.trials():
+        label = ((table.rows if trials.kind == "row" else table.columns) or [])[trials.line]
+        _warn(
+            f"the {trials.kind} {label!r} of {name} may hold numbers of trials, but is taken as a "
+            f"category. If it does, subtract the successes from it. {AS_COUNTS}"
+        )
+    return table
+
+
+# SHIM
+is_total = Role.TOTAL.fits
+hints_at_total = Role.MAYBE_TOTAL.fits
+names_variable = Role.VARIABLE.fits
+
+
+def labels_of(table: Any) -> Any:
+    frame = as_labelled(table)
+    return frame and (frame.rows or [""] * len(frame.cells), frame.columns)
 
 
 def is_sum(lines: np.ndarray, k: int) -> bool:
-    """Whether line k is the sum of all the others."""
     return bool((lines.sum(axis=0) == 2 * lines[k]).all())

@@ -1,27 +1,26 @@
 """Users' tables and margins, in whatever form they come, as checked whole numbers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
+from samplers._inputs import frames
 from samplers._inputs.checks import (
     MAX_CELLS,
     MAX_LINES,
     MAX_N,
     BadType,
     BadValue,
+    nearly_whole,
     whole_number,
     whole_numbers,
 )
-from samplers._inputs.frames import (
-    is_total,
-    labels_of,
-    nearly_whole,
-    series_labels,
-    without_label_columns,
-    without_totals,
-)
+from samplers._inputs.labelled import Labelled
+from samplers._inputs.roles import Role
 from samplers._jit.jit import Ints
+
+SPARE_LINES = 2  # by which a data frame may pass the limits, for its labels and totals
 
 # Tables 1 and 2 of the paper, which has them from Diaconis and Efron (1985).
 CLASSICS = {
@@ -41,12 +40,12 @@ def as_margin(name: str, sums: Any) -> list[int]:
     if hasattr(sums, "toarray"):
         sums = sums.toarray()
     if hasattr(sums, "__array__") and not np.ma.isMaskedArray(sums):
-        labels = series_labels(sums)
+        labels = frames.series_labels(sums)
         sums = np.asarray(sums)
         if sums.ndim > 1 and sums.size != max(sums.shape):
             raise BadType(name, f"must be one list of sums, not an array of shape {sums.shape}")
         sums = sums.ravel().tolist() if sums.ndim else sums.item()
-        if labels and is_total(labels[-1]) and sums[:-1]:
+        if labels and Role.TOTAL.fits(labels[-1]) and sums[:-1]:
             *parts, total = as_margin(name, sums)
             return parts if total == sum(parts) else [*parts, total]
     if isinstance(sums, list | tuple):
@@ -67,36 +66,88 @@ def check_size(name: str, I: int, J: int, total: int) -> None:
 def as_table(name: str, table: Any) -> Ints:
     """Lists, an array, a sparse matrix, a data frame or a classic's name, as a checked array.
 
-    A data frame loses its columns of row labels, and any totals once they are checked.
+    A data frame loses its columns of row labels, and any totals once they are checked. True and
+    False count as 1 and 0.
     """
+    return np.ascontiguousarray(_interpreted(name, table).cells)
+
+
+def bounds_by_label(name: str, bounds: Any, table: Any) -> Any:
+    """Bounds in the order of the table's labels if both are data frames; otherwise as they are."""
+    labelled = frames.as_labelled(bounds)
+    if labelled is None:
+        return bounds
+    labelled = frames.with_text_as_labels(labelled)
+    if frames.as_labelled(table) is None:
+        return labelled.cells
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they were given when the table itself was checked
+        counts = _interpreted("table", table)
+    return _without_numbering(labelled).in_the_order_of(_without_numbering(counts), name)
+
+
+def _without_numbering(frame: Labelled) -> Labelled:
+    """A frame that has only pandas' default numbers is matched by place."""
+    if frames.is_numbered(frame.rows) and frames.is_numbered(frame.columns):
+        return Labelled(frame.cells)
+    return frame
+
+
+def _interpreted(name: str, table: Any) -> Labelled:
     if isinstance(table, str):
         if table not in CLASSICS:
             raise BadValue(name, f"must be rows of counts, or one of {', '.join(CLASSICS)}")
         table = CLASSICS[table]
+    _check_size_early(name, table)
+    frame = frames.as_labelled(table)
+    if frame is None:
+        return Labelled(_counts(name, Labelled(_plain(table))))
+    frame = frames.with_text_as_labels(frame)
+    frames.check_first_column(name, frame)
+    frame = frames.without_percentages(name, frame)
+    return frames.without_totals(name, Labelled(_counts(name, frame), frame.rows, frame.columns))
+
+
+def _check_size_early(name: str, table: Any) -> None:
+    """Refuse a huge sparse matrix before it is made dense."""
     shape: tuple[int, ...] = getattr(table, "shape", ())
-    if len(shape) == 2:
-        spare = 2 * hasattr(table, "columns") * (min(shape) > 2)  # for labels and totals
-        if max(shape) > MAX_LINES + spare or (shape[0] - spare) * (shape[1] - spare) > MAX_CELLS:
-            check_size(name, shape[0], shape[1], 0)  # before a sparse matrix is made dense
-    if (labels := labels_of(table)) is not None:
-        cells, rows, columns = without_label_columns(name, np.asarray(table), *labels)
-        return without_totals(name, _counts(name, cells, (rows, columns)), rows, columns)
+    if len(shape) != 2:
+        return
+    spare = SPARE_LINES if hasattr(table, "columns") and min(shape) > SPARE_LINES else 0
+    if max(shape) - spare > MAX_LINES or (shape[0] - spare) * (shape[1] - spare) > MAX_CELLS:
+        check_size(name, shape[0], shape[1], 0)
+
+
+def _plain(table: Any) -> Any:
     if np.ma.isMaskedArray(table):
-        table = table.tolist()  # masked cells become None, and are refused below
-    elif hasattr(table, "toarray"):
-        table = table.toarray()
-    elif hasattr(table, "__array__"):
-        table = np.asarray(table)
-    return _counts(name, table)
+        return table.tolist()  # masked cells become None, and are refused
+    if hasattr(table, "toarray"):
+        return table.toarray()
+    return np.asarray(table) if hasattr(table, "__array__") else table
 
 
-def _counts(name: str, table: Any, labels: tuple[list[str], list[str]] | None = None) -> Ints:
-    if isinstance(table, np.ndarray) and table.ndim == 2 and table.dtype.kind in "iu":
-        check_size(name, len(table), table.shape[1], 0)
-        if table.min() >= 0 and table.max() <= MAX_N:
-            check_size(name, len(table), table.shape[1], int(table.sum()))
-            return np.array(table, np.int64, order="C")
-    rows = list(table) if np.iterable(table) and not isinstance(table, dict) else None
+def _counts(name: str, table: Labelled) -> Ints:
+    cells = table.cells
+    if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.dtype.kind in "iub":
+        check_size(name, len(cells), cells.shape[1], 0)
+        if cells.min() >= 0 and cells.max() <= MAX_N:
+            check_size(name, len(cells), cells.shape[1], int(cells.sum()))
+            return np.array(cells, np.int64, order="C")
+    rows = _rows(name, cells)
+    booleans = all(isinstance(cell, bool | np.bool_) for row in rows for cell in row)
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            try:
+                row[j] = int(cell) if booleans else whole_number("", cell, 0, MAX_N, computed=True)
+            except BadValue as bad:
+                raise type(bad)(name, f"{_place(table, i, j)} {bad.problem}") from None
+    check_size(name, len(rows), len(rows[0]), sum(map(sum, rows)))
+    return np.array(rows, np.int64)
+
+
+def _rows(name: str, cells: Any) -> list[list[Any]]:
+    """The cells as lists of one length."""
+    rows = list(cells) if np.iterable(cells) and not isinstance(cells, dict) else None
     if rows is None or not all(np.iterable(r) and not isinstance(r, str | dict) for r in rows):
         raise BadType(name, "must have two dimensions: a list of rows, an array or a data frame")
     rows = [np.asarray(row).tolist() if hasattr(row, "dims") else list(row) for row in rows]
@@ -108,11 +159,9 @@ def _counts(name: str, table: Any, labels: tuple[list[str], list[str]] | None = 
     for i, row in enumerate(rows):
         if len(row) != width:
             raise BadValue(name, f"row {i + 1} has {len(row)} cells, but row 1 has {width}")
-        for j, cell in enumerate(row):
-            try:
-                row[j] = whole_number("", nearly_whole(cell), most=MAX_N)
-            except BadValue as bad:
-                named = f" ({labels[0][i]!r}, {labels[1][j]!r})" if labels else ""
-                raise type(bad)(name, f"row {i + 1}, column {j + 1}{named} {bad.problem}") from None
-    check_size(name, len(rows), width, sum(map(sum, rows)))
-    return np.array(rows, np.int64)
+    return rows
+
+
+def _place(table: Labelled, i: int, j: int) -> str:
+    labels = [repr(side[k]) for side, k in ((table.rows, i), (table.columns, j)) if side]
+    return f"row {i + 1}, column {j + 1}" + (f" ({', '.join(labels)})" if labels else "")
