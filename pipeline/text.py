@@ -1,11 +1,17 @@
 """Numbers and tables as plain text, for people."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 Row = dict[str, Any]
 TextTable = list[list[str]]  # the first row is the header
+
+WIDTH = 100  # of a terminal, which every table fits
+GUTTER = "  "
+LONGEST_CELL = 40
+MOST_NAMED = 5  # in a sentence; the rest are counted
 
 
 def printable(text: str) -> str:
@@ -14,15 +20,32 @@ def printable(text: str) -> str:
 
 
 def cell(value: Any) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    """Any value, in few enough characters for a table."""
+    if value is None:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        size = abs(value)
-        return f"{value:.0f}" if 1e5 <= size < 1e13 else f"{value:.{3 if size < 0.1 else 5}g}"
+        return _number(value)
     text = str(value)
-    return text if len(text) <= 40 else text[:37] + "..."
+    return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 3] + "..."
+
+
+def _number(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    if 1e5 <= abs(value) < 1e13:  # shorter in full than with an exponent
+        return f"{value:.0f}"
+    digits = 3 if abs(value) < 0.1 else 5  # small numbers are distances and errors
+    return f"{value:.{digits}g}"
+
+
+def some_of(items: Sequence[str]) -> str:
+    """The first few, for a sentence: "a; b; c; d; e; 7 more"."""
+    named = list(items[:MOST_NAMED])
+    if len(items) > MOST_NAMED:
+        named.append(f"{len(items) - MOST_NAMED:,} more")
+    return "; ".join(named)
 
 
 def text_table(rows: Sequence[Row]) -> TextTable:
@@ -32,12 +55,49 @@ def text_table(rows: Sequence[Row]) -> TextTable:
     return [used, *([cell(row.get(name)) for name in used] for row in rows)]
 
 
-def aligned(lines: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            text.rjust(width) if k else text.ljust(width)
-            for k, (text, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    )
+def aligned(lines: Sequence[Sequence[str]], keys: int = 1) -> str:
+    """A table in columns. Its first `keys` columns say what a row is about.
+
+    A table that is too wide first gives up the columns that are the same in every row, to a line
+    below it. If that is not enough it is cut into blocks, each of which repeats the keys.
+    """
+    columns = [list(column) for column in zip(*lines, strict=True)]
+    if _width(columns) <= WIDTH:
+        return _block(columns)
+    varying, remark = _without_constants(columns[keys:])
+    blocks = [_block(block) for block in _blocks(columns[:keys], varying)]
+    return "\n".join(filter(None, ["\n\n".join(blocks), remark]))
+
+
+def _width(columns: list[list[str]]) -> int:
+    return sum(max(map(len, column)) + len(GUTTER) for column in columns) - len(GUTTER)
+
+
+def _without_constants(columns: list[list[str]]) -> tuple[list[list[str]], str]:
+    constant = [column for column in columns if len(column) > 2 and len(set(column[1:])) == 1]
+    if not constant:
+        return columns, ""
+    facts = ", ".join(f"{column[0]} = {column[1]}" for column in constant)
+    varying = [column for column in columns if column not in constant]
+    return varying, textwrap.fill(f"In every row: {facts}.", WIDTH)
+
+
+def _blocks(keys: list[list[str]], others: list[list[str]]) -> list[list[list[str]]]:
+    if any(_width([*keys, column]) > WIDTH for column in others) and len(keys) > 1:
+        numbers = ["row", *map(str, range(1, len(keys[0])))]  # shorter to repeat than the keys
+        return _blocks([numbers], keys + others)
+    blocks = [list(keys)]
+    for column in others:
+        if len(blocks[-1]) > len(keys) and _width([*blocks[-1], column]) > WIDTH:
+            blocks.append(list(keys))
+        blocks[-1].append(column)
+    return blocks
+
+
+def _block(columns: list[list[str]]) -> str:
+    padded = []
+    for place, column in enumerate(columns):
+        pad = str.rjust if place else str.ljust
+        width = max(map(len, column))
+        padded.append([pad(text, width) for text in column])
+    return "\n".join(GUTTER.join(line).rstrip() for line in zip(*padded, strict=True))

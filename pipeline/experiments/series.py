@@ -1,23 +1,52 @@
-"""Naming points in tables and legends, and grouping them into curves."""
+"""Naming points in tables and legends, and grouping them into curves.
 
+A sweep's *axis* is the numeric parameter that varies most, and a *curve* is a set of points that
+differ in the axis alone. Tables and notes name a point as its config does (`caption`), and figures
+name it in words (`labels`).
+"""
+
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from pipeline.config.points import Point
 from pipeline.text import Row, cell
+from pipeline.usercode.code import is_reference, short_name
+from samplers._inputs import counted
+
+Item = TypeVar("Item")
 
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+LONGEST_LIST = 30  # characters: a longer parameter is left out of a title
+SELF_EXPLAINING = ("sampler", "table")  # shown by their values alone
+
+# The names that need more than spaces for their underscores.
+IN_WORDS = {
+    "bose_einstein": "Bose-Einstein counts",
+    "colorings": "colourings",
+    "sylow_cosets": "Sylow double cosets",
+    "unitriangular": "unitriangular matrices",
+    "burnside": "Burnside",
+    "cayley": "Cayley",
+    "fisher_yates": "Fisher-Yates",
+    "heat_bath": "heat-bath",
+    "auto": "default",
+    "eye_hair": "eye and hair colour",
+    "children_income": "children and income",
+}
 
 
-def telling(points: Sequence[Point]) -> list[str]:
-    """The columns that tell the points apart, and those that say how large they are."""
+def distinguishing(points: Sequence[Point]) -> list[str]:
+    """The columns that tell the points apart; for a lone point, one that says how large it is."""
     names = dict.fromkeys(name for point in points for name in point.description)
-    differing = [k for k in names if len({p.description.get(k) for p in points}) > 1]
-    return (
-        differing
-        or [k for k in names if isinstance(points[0].description[k], int) and k != "scale"][:1]
-        or ["sampler"]
-    )
+    differing = [name for name in names if len({p.description.get(name) for p in points}) > 1]
+    if differing:
+        return differing
+    sizes = [name for name in names if isinstance(points[0].description[name], int)]
+    return [name for name in sizes if name != "scale"][:1] or ["sampler"]
+
+
+telling = distinguishing
 
 
 def brief(point: Point, columns: Sequence[str]) -> Row:
@@ -25,74 +54,137 @@ def brief(point: Point, columns: Sequence[str]) -> Row:
 
 
 def pretty(value: Any) -> str:
-    if type(value) is int and value >= 1000:
-        exponent = len(str(value)) - 1
-        return (
-            f"10{str(exponent).translate(SUPERSCRIPTS)}" if value == 10**exponent else f"{value:,}"
-        )
-    return cell(value)
+    """A parameter's value: 10⁶, or 25,000."""
+    if type(value) is not int or value < 1000:
+        return cell(value)
+    exponent = len(str(value)) - 1
+    if value == 10**exponent:
+        return f"10{str(exponent).translate(SUPERSCRIPTS)}"
+    return f"{value:,}"
 
 
 def caption(point: Point, columns: Sequence[str]) -> str:
     """Such as "partitions.reflected, n = 10⁶"."""
-    shown = [(k, v) for k, v in brief(point, columns).items() if v is not None]
+    return _joined(brief(point, columns))
+
+
+def _joined(values: Row) -> str:
     return ", ".join(
-        pretty(v) if k in ("sampler", "table") else f"{k} = {pretty(v)}" for k, v in shown
+        pretty(value) if name in SELF_EXPLAINING else f"{name} = {pretty(value)}"
+        for name, value in values.items()
+        if value is not None
     )
 
 
+def in_words(name: str) -> str:
+    return IN_WORDS.get(name) or name.replace("_", " ").strip() or name
+
+
+def _method(point: Point) -> str:
+    if is_reference(point.sampler):
+        return in_words(short_name(point.sampler))
+    method = in_words(point.sampler.partition(".")[2])
+    return f"{method} {'draws' if point.known_sampler().independent else 'chain'}"
+
+
+def _family(point: Point) -> str | None:
+    return None if is_reference(point.sampler) else in_words(point.sampler.partition(".")[0])
+
+
+def _label(point: Point, columns: Sequence[str]) -> str:
+    values = brief(point, columns)
+    if "sampler" in values:
+        values["sampler"] = _method(point)
+    if values.get("table") in IN_WORDS:
+        values["table"] = IN_WORDS[values["table"]]
+    return _joined(values)
+
+
+def labels(points: Sequence[Point], columns: Sequence[str]) -> dict[str, str]:
+    """A name in words for each point, by its id, such as "reflected chain, n = 10⁶".
+
+    Points that differ in these columns get different names.
+    """
+    firsts = {_values(point, columns): point for point in reversed(points)}
+    names = {values: _label(point, columns) for values, point in firsts.items()}
+    uses = Counter(names.values())
+    for values, name in names.items():
+        if uses[name] > 1:  # two families' "exact draws", or values that differ past their rounding
+            names[values] = ", ".join(str(value) for value in values if value is not None)
+    return {point.id: names[_values(point, columns)] for point in points}
+
+
+def _values(point: Point, columns: Sequence[str]) -> tuple[Any, ...]:
+    return tuple(brief(point, columns).values())
+
+
 def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: bool = True) -> str:
-    """What the points have in common, such as "trees.burnside, n = 100: 50 chains of 30 steps"."""
-    exact = [point.known_sampler().independent for point in points]
-    idle = {*shown_elsewhere, *["start"] * all(exact)} - {"sampler"}
-    common = [
-        name
-        for name, value in points[0].description.items()
-        if name not in idle
-        and (name, value) != ("scale", 1)
-        and not (str(value).startswith(("[", "{")) and len(value) > 30)  # too long to read
-        and all(point.description.get(name) == value for point in points)
-    ]
-    subject = caption(points[0], common)
-    if not steps:
-        return subject
-    chains = [p for p, is_exact in zip(points, exact, strict=True) if not is_exact]
-    draws = [
-        p.chains * p.schedule.last for p, is_exact in zip(points, exact, strict=True) if is_exact
-    ]
-    work = [f"{_span(draws)} exact draws"] if draws else []
+    """What the points have in common: "Trees, Burnside chain, n = 100: 50 chains of 30 steps"."""
+    hidden = set(shown_elsewhere) - {"sampler"}
+    if all(point.known_sampler().independent for point in points):
+        hidden.add("start")
+    common = [name for name in points[0].description if name not in hidden]
+    common = [name for name in common if _is_worth_a_title(name, points)]
+    families = {_family(point) for point in points} - {None}
+    family = families.pop() if len(families) == 1 else None
+    parts = [family and family[0].upper() + family[1:], _label(points[0], common)]
+    subject = ", ".join(filter(None, parts))
+    return ": ".join(filter(None, [subject, _work(points) if steps else ""]))
+
+
+def _is_worth_a_title(name: str, points: Sequence[Point]) -> bool:
+    value = points[0].description[name]
+    if any(point.description.get(name) != value for point in points):
+        return False
+    is_long_list = str(value).startswith(("[", "{")) and len(value) > LONGEST_LIST
+    return not is_long_list and (name, value) != ("scale", 1)
+
+
+def _work(points: Sequence[Point]) -> str:
+    """Such as "50 chains of 30 steps, or 50 exact draws"."""
+    chains = [point for point in points if not point.known_sampler().independent]
+    exact = [point for point in points if point.known_sampler().independent]
+    parts = []
     if chains:
-        count, steps_taken = (
-            _span([p.chains for p in chains]),
-            _span([p.schedule.last for p in chains]),
-        )
-        work.insert(0, f"{count} chain{'s' * (count != '1')} of {steps_taken} steps")
-    return ": ".join(filter(None, [subject, ", or ".join(work)]))
+        steps = _span([point.schedule.last for point in chains], "step")
+        parts.append(f"{_span([point.chains for point in chains], 'chain')} of {steps}")
+    if exact:
+        parts.append(_span([point.chains * point.schedule.last for point in exact], "draw"))
+    return ", or ".join(parts)
 
 
-def _span(numbers: list[int]) -> str:
-    return " to ".join(f"{number:,}" for number in sorted({min(numbers), max(numbers)}))
+def _span(numbers: list[int], noun: str) -> str:
+    most = counted(max(numbers), noun)
+    return most if min(numbers) == max(numbers) else f"{min(numbers):,} to {most}"
 
 
 def axis_of(points: Sequence[Point]) -> str | None:
     """The numeric parameter that takes the most values, if points differ in it alone."""
-    names = telling(points)
-    values = {k: {p.columns.get(k) for p in points} for k in names if k != "sampler"}
+    names = distinguishing(points)
+    values = {k: {point.columns.get(k) for point in points} for k in names if k != "sampler"}
 
     def makes_curves(axis: str) -> bool:
-        others = {repr(brief(point, [k for k in names if k != axis])) for point in points}
         is_numeric = all(type(value) in (int, float) for value in values[axis])
-        return is_numeric and len(values[axis]) > 1 and len(others) < len(points)
+        others = [name for name in names if name != axis]
+        count_of_curves = len({_values(point, others) for point in points})
+        return is_numeric and len(values[axis]) > 1 and count_of_curves < len(points)
 
-    usable = [k for k in values if makes_curves(k)]
-    return max(usable, key=lambda k: len(values[k]), default=None)
+    return max(filter(makes_curves, values), key=lambda axis: len(values[axis]), default=None)
 
 
 def curves(points: Sequence[Point]) -> dict[str, list[Point]]:
-    """The points that differ only along the axis, in its order, under a caption."""
+    """The points that differ only along the axis, in its order, under their label."""
     axis = axis_of(points)
-    others = [name for name in telling(points) if name != axis] or ["sampler"]
+    others = [name for name in distinguishing(points) if name != axis] or ["sampler"]
+    label_of = labels(points, others)
     grouped: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point.columns[axis] if axis else 0):
-        grouped.setdefault(caption(point, others), []).append(point)
+        grouped.setdefault(label_of[point.id], []).append(point)
     return grouped
+
+
+def spread_over(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(k * (len(items) - 1) / (most - 1))] for k in range(most)]

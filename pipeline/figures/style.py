@@ -1,4 +1,8 @@
-"""One look for all figures: a journal's text width, and colour-blind-safe colours."""
+"""One look for all figures: a journal's text width, and colour-blind-safe colours.
+
+From the top, a figure has a short title, its panels, one legend, and a footnote. Whole sentences
+go in the footnote. The figure grows to make room for each, so that panels keep their size.
+"""
 
 import contextlib
 import io
@@ -13,19 +17,42 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
+from matplotlib.transforms import ScaledTranslation
 
 from pipeline.config.points import Point
-from pipeline.experiments.series import caption, pretty
+from pipeline.experiments.series import distinguishing, labels, pretty, spread_over
 from pipeline.store.files import whole_file
 from pipeline.text import printable
 
-BLUE, VERMILION, BLACK, LIGHT, GREY = "#0072B2", "#D55E00", "#000000", "#9CCFEE", "#E2E2E2"
+# Okabe and Ito's palette, with two tints for fills.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+BLACK = "#000000"
+LIGHT = "#9CCFEE"
+GREY = "#E2E2E2"
+DARK_GREY = "#555555"
 COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", BLACK, "#999999")
-WIDTH = 6.85  # inches
-DPI = 200
+MARKERS = "osDv^P*"  # one fewer than the colours, so that pairs of the two seldom repeat
 ALARM = {"color": VERMILION, "fillstyle": "none", "ms": 9}  # a ring round a point
-MAX_ROWS, MAX_COLUMNS, MAX_PAGES = 6, 3, 8
+
+# Lengths, in inches.
+WIDTH = 6.85
+PANEL_HEIGHT = 2.15
+LINE_HEIGHT = 0.14
+FOOTNOTE_MARGIN = 0.06
+
+DPI = 200
+SMALL = 7  # points: the type of legends, footnotes and remarks
+TITLE_LETTERS_PER_INCH = 14
+SMALL_LETTERS_PER_INCH = 17
+Y_LABEL_LETTERS = 30
+
+MAX_ROWS = 6
+MAX_COLUMNS = 3
+MAX_PAGES = 8
 MAX_LABELS = 20  # in a legend of curves along an axis
+MAX_NAMED_TICKS = 8
 
 LOOK = {
     "font.size": 8,
@@ -33,12 +60,14 @@ LOOK = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.limits": (-5, 6),
-    "legend.fontsize": 7,
+    "figure.titlesize": 9,
+    "legend.fontsize": SMALL,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
 }
+FOOTNOTE = "footnote"  # the id by which a figure's footnote is found again
 
 Item = TypeVar("Item")
 Figures = dict[str, Figure]  # by the name of the file
@@ -64,22 +93,38 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + printable(text).replace("$", r"\$")
 
 
-def _wrapped(text: str, width: int) -> str:
-    return "\n".join(plain(textwrap.fill(line, width)) for line in text.split("\n") if line)
+def _wrapped(text: str, letters: float) -> str:
+    lines = (textwrap.fill(line, int(letters), break_on_hyphens=False) for line in text.split("\n"))
+    return "\n".join(plain(line) for line in lines if line)
 
 
 def label(ax: Any, x: str, y: str, title: str = "") -> None:
-    width = int(13.5 * ax.figure.get_figwidth()) // ax.get_gridspec().ncols
-    ax.set(xlabel=plain(x), ylabel=_wrapped(y, 34), title=_wrapped(title, width))
+    letters = TITLE_LETTERS_PER_INCH * ax.figure.get_figwidth() / ax.get_gridspec().ncols
+    ax.set_xlabel(_wrapped(x, letters))
+    ax.set_ylabel(_wrapped(y, Y_LABEL_LETTERS))
+    ax.set_title(_wrapped(title, letters))
+
+
+def remark(ax: Any, lines: Sequence[str], is_alarm: bool = False) -> None:
+    """Small print between a panel and its title, where it cannot touch what is drawn."""
+    if not lines:
+        return
+    look = {"color": VERMILION, "fontweight": "bold"} if is_alarm else {"color": DARK_GREY}
+    place = {"xy": (0.5, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
+    text = "\n".join(map(plain, lines))
+    ax.annotate(text, xytext=(0, 2), ha="center", va="bottom", fontsize=SMALL, **place, **look)
+    ax.set_title(ax.get_title(), pad=6 + 1.25 * SMALL * len(lines))
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, Any]:
-    size = WIDTH if columns > 1 else 0.7 * WIDTH, 2.15 * rows + (0.8 if rows == 1 else 0.2)
-    figure = _ShownFigure(size, layout="constrained")
+    width = WIDTH if columns > 1 else 0.7 * WIDTH
+    height = PANEL_HEIGHT * rows + (0.6 if rows == 1 else 0.2)
+    figure = _ShownFigure((width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
 def flowing_panels(count: int) -> tuple[Figure, list[Any]]:
+    """So many panels, in reading order."""
     columns = 2 if count == 4 else min(count, MAX_COLUMNS)
     figure, axes = panels(-(-count // columns), columns)
     for spare in axes.flat[count:]:
@@ -91,74 +136,138 @@ def in_groups(items: Sequence[Item], size: int) -> list[list[Item]]:
     return [list(items[i : i + size]) for i in range(0, len(items), size)]
 
 
-def numbered(name: str, figures: Sequence[Figure]) -> Figures:
-    """A name for each. Past `MAX_PAGES` they are left out, and every figure says so."""
-    for figure in figures[:MAX_PAGES] if len(figures) > MAX_PAGES else ():
-        remark = f"Only the first {MAX_PAGES} of {len(figures)} such figures are kept."
-        figure.suptitle(f"{figure.get_suptitle()}\n{remark}", fontsize=8)
-    return {f"{name}_{k + 1}" if k else name: f for k, f in enumerate(figures[:MAX_PAGES])}
+def numbered(name: str, figures: Sequence[Figure], out_of: int = 0) -> Figures:
+    """A name for each. Past `MAX_PAGES` they are left out, and every figure says so.
+
+    `out_of` is the number of pages, if the caller has not made them all.
+    """
+    kept = figures[:MAX_PAGES]
+    total = max(len(figures), out_of)
+    if total > len(kept):
+        for figure in kept:
+            footnote(figure, f"Only the first {len(kept)} of {total} such figures are kept.")
+    return {f"{name}_{k + 1}" if k else name: figure for k, figure in enumerate(kept)}
 
 
-def heading(figure: Figure, *lines: str) -> None:
-    """Say above a figure what it shows. The figure grows to make room."""
-    text = _wrapped("\n".join(lines), int(16 * figure.get_figwidth()))
-    figure.suptitle(text, fontsize=8)
-    figure.set_figheight(figure.get_figheight() + 0.14 * (1 + text.count("\n")))
-
-
-def looks() -> Iterator[dict[str, str]]:
-    """A colour and a marker for each curve, so that curves differ in grey print too."""
-    pairs = zip(itertools.cycle(COLOURS), itertools.cycle("osDv^P*"))
-    return ({"color": colour, "marker": marker} for colour, marker in pairs)
-
-
-def curve_looks(points: Sequence[Point], axis: str | None, telling: list[str]) -> dict[str, Any]:
-    """A colour and a label for each point, by its id. Along an axis, colours are in order."""
-    if axis is None:
-        return {
-            point.id: {"color": look["color"], "label": plain(caption(point, telling))}
-            for point, look in zip(points, looks(), strict=False)
-        }
-    values = sorted({point.columns[axis] for point in points})
-    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(values)))
-    labelled = set(np.linspace(0, len(values) - 1, MAX_LABELS).round())  # the rest lie between
-    look_of = {
-        value: {
-            "color": colours[k],
-            "label": f"{axis} = {pretty(value)}" if k in labelled else None,
-        }
-        for k, value in enumerate(values)
-    }
-    return {point.id: look_of[point.columns[axis]] for point in points}
-
-
-def log_if_wide(ax: Any, values: Any, axis: str = "y", ratio: float = 100) -> None:
-    if len(values) and values.min() > 0 and values.max() >= ratio * values.min():
-        ax.set(**{f"{axis}scale": "log"})
-        getattr(ax, f"{axis}axis").set_minor_formatter("")  # those labels would overlap
-        if values.max() < 100 * values.min() and len(ticks := np.unique(values)) <= 8:
-            getattr(ax, f"{axis}axis").set_ticks(ticks, [f"{tick:,g}" for tick in ticks])
-
-
-def shared_legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    if len(entries) > 2 * MAX_LABELS:
-        more = {f"and {len(entries) - 2 * MAX_LABELS} more curves": Line2D([], [], linestyle="")}
-        entries = dict(itertools.islice(entries.items(), 2 * MAX_LABELS)) | more
-    if entries:
-        columns = max(1, int(figure.get_figwidth() * 16 / (8 + max(map(len, entries)))))
-        figure.set_figheight(figure.get_figheight() + 0.15 * ((len(entries) - 1) // columns))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+def heading(figure: Figure, title: str, *sentences: str) -> None:
+    """A short title above the figure, and any explanation in its footnote."""
+    _add_to_title(figure, title)
+    footnote(figure, *sentences)
 
 
 def warn(figure: Figure, warning: str) -> None:
     """Print a warning across the top."""
     if warning:
-        text = "\n".join(filter(None, [warning, figure.get_suptitle()]))
-        figure.suptitle(text, color=VERMILION, fontsize=8)
+        _add_to_title(figure, warning, color=VERMILION)
+
+
+def _add_to_title(figure: Figure, line: str, **look: Any) -> None:
+    text = _wrapped(line, TITLE_LETTERS_PER_INCH * figure.get_figwidth())
+    if text:
+        figure.suptitle("\n".join(filter(None, [text, figure.get_suptitle()])), **look)
+        _grow(figure, LINE_HEIGHT * (1 + text.count("\n")))
+
+
+def footnote(figure: Figure, *sentences: str) -> None:
+    """Add a paragraph of small print at the foot of the figure."""
+    paragraph = " ".join(filter(None, sentences))
+    text = _wrapped(paragraph, SMALL_LETTERS_PER_INCH * figure.get_figwidth())
+    if not text:
+        return
+    if note := _footnote_of(figure):
+        note.set_text(f"{note.get_text()}\n{text}")
+    else:
+        look = {"fontsize": SMALL, "color": DARK_GREY, "va": "bottom", "gid": FOOTNOTE}
+        margin = FOOTNOTE_MARGIN
+        figure.text(margin, margin, text, transform=figure.dpi_scale_trans, **look)
+    _grow(figure, LINE_HEIGHT * (1 + text.count("\n")))
+
+
+def _footnote_of(figure: Figure) -> Any:
+    return next((text for text in figure.texts if text.get_gid() == FOOTNOTE), None)
+
+
+def _grow(figure: Figure, inches: float) -> None:
+    """Make the figure taller, and keep its panels and its legend above its footnote."""
+    figure.set_figheight(figure.get_figheight() + inches)
+    note = _footnote_of(figure)
+    layout: Any = figure.get_layout_engine()
+    if note is None or layout is None:
+        return
+    foot = FOOTNOTE_MARGIN + 0.9 * LINE_HEIGHT * (1 + note.get_text().count("\n"))
+    share = foot / figure.get_figheight()
+    layout.set(rect=(0, share, 1, 1 - share))
+    raised = figure.transFigure + ScaledTranslation(0, foot, figure.dpi_scale_trans)
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, 0, 1, 1), raised)
+
+
+def shared_legend(figure: Figure) -> None:
+    """One legend below all the panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, names = ax.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    most = 2 * MAX_LABELS
+    if len(entries) > most:
+        rest = {f"and {len(entries) - most} more": Line2D([], [], linestyle="")}
+        entries = dict(itertools.islice(entries.items(), most)) | rest
+    if not entries:
+        return
+    entry_letters = 9 + max(map(len, entries))  # with its handle and its gutter
+    columns = max(1, int(figure.get_figwidth() * SMALL_LETTERS_PER_INCH / entry_letters))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    _grow(figure, LINE_HEIGHT * -(-len(entries) // columns))
+
+
+def looks() -> Iterator[dict[str, str]]:
+    """A colour and a marker for each curve, so that curves differ in grey print too."""
+    pairs = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    return ({"color": colour, "marker": marker} for colour, marker in pairs)
+
+
+def curve_looks(points: Sequence[Point], axis: str | None, _: Any = None) -> dict[str, Any]:
+    """A colour and a label for each point, by its id. Along an axis, colours are in order."""
+    if axis is None:
+        label_of = labels(points, distinguishing(points))
+        return {
+            point.id: {"color": look["color"], "label": plain(label_of[point.id])}
+            for point, look in zip(points, looks(), strict=False)
+        }
+    values = sorted({point.columns[axis] for point in points})
+    colours = matplotlib.colormaps["viridis"](np.linspace(0.9, 0, len(values)))  # darkest last
+    labelled = spread_over(values, MAX_LABELS)  # the rest lie between
+    look_of = {
+        value: {
+            "color": colour,
+            "label": plain(f"{axis} = {pretty(value)}") if value in labelled else None,
+        }
+        for value, colour in zip(values, colours, strict=True)
+    }
+    return {point.id: look_of[point.columns[axis]] for point in points}
+
+
+def log_axis(ax: Any, values: Any, axis: str = "y") -> None:
+    """A logarithmic axis for these positive values, with ticks that can be read at any range."""
+    ax.set(**{f"{axis}scale": "log"})
+    ruler = getattr(ax, f"{axis}axis")
+    ruler.set_minor_formatter("")  # those labels would overlap
+    ratio = values.max() / values.min()
+    if ratio >= 100:
+        return
+    ticks = np.unique(values)
+    gaps = np.diff(np.log(ticks))
+    if axis == "x" and len(ticks) <= MAX_NAMED_TICKS and (gaps > np.log(ratio) / 9).all():
+        ruler.set_ticks(ticks, [pretty(int(t)) if t % 1 == 0 else f"{t:g}" for t in ticks])
+    else:
+        ruler.set_major_locator(LogLocator(subs=(1, 2, 5) if axis == "y" else (1, 3)))
+        ruler.set_major_formatter("{x:,g}")
+
+
+def log_if_wide(ax: Any, values: Any, axis: str = "y", ratio: float = 100) -> None:
+    values = values[np.isfinite(values)]
+    if len(values) and values.min() > 0 and values.max() >= ratio * values.min():
+        log_axis(ax, values, axis)
 
 
 def png(figure: Figure, dpi: int = DPI) -> bytes:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.placement import Placement
-from pipeline.execution.progress import Display
 from pipeline.execution.workers import workers_on_demand
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.figures import diagrams, report, style
@@ -51,7 +50,7 @@ def destination(out: Path | None, quick: bool) -> Path:
 
 
 def build_paper(
-    out: Path | None, quick: bool, placement: Placement, fresh: bool, display: Display
+    out: Path | None, quick: bool, placement: Placement, fresh: bool, display: object = None
 ) -> str:
     folder, warning = destination(out, quick), REDUCED if quick else ""
     runs = folder / ("quick-runs" if quick else "runs")
@@ -61,7 +60,7 @@ def build_paper(
         for name, (_, _, reductions) in RUNS.items():
             overrides = ALWAYS.get(name, []) + (reductions if quick else [])
             plan = make_plan(str(shipped_configs()[name]), overrides, alias=name)
-            running.complete(plan, runs / name, workers, fresh=fresh, display=display)
+            running.complete(plan, runs / name, workers, fresh=fresh)
             concluded[name] = drawing.submit(conclude, runs / name, warning=warning)
     results = {name: future.result() for name, future in concluded.items()}
 
