@@ -11,7 +11,7 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from pipeline.config.scalars import read_scalar
-from pipeline.config.typos import typing_slip, without_prose
+from pipeline.config.slips import typing_slip, without_prose
 from pipeline.errors import BadInput
 from pipeline.tablefiles.decoding import decode_text
 

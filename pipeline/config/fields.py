@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from pipeline.config.document import BadKey
-from pipeline.config.typos import our_word_for
+from pipeline.config.slips import our_word_for
 from samplers._inputs import MAX_STEPS, BadValue, suggestion, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -3,25 +3,23 @@
 import contextlib
 import functools
 import logging
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from pipeline.execution.dispatch.watch import Workers
+from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.estimate import estimate_cost
+from pipeline.execution.progress import Display, one_line_display
+from pipeline.execution.workers import Workers
 from pipeline.experiments.planning.merge import revised
-from pipeline.experiments.planning.plan import RunPlan
-from pipeline.runs.old_defaults import steps_beside_the_plan
-from pipeline.runs.recomputing import bring_up_to_date, pending_change
-from pipeline.runs.sampling import Sampling
+from pipeline.experiments.planning.plan import Plan
 from pipeline.store.claim import claim, sound_files, stored_manifest
 from pipeline.store.data import Missing, count_rows, files_by_point, missing_rows
-from pipeline.store.failures import forget_failures
 from pipeline.store.manifest import Manifest
 from pipeline.store.origins import lacks_earlier_rows
 from pipeline.store.shards import WHOLE, Shard
-from pipeline.text import printable
 from samplers._engine import duration
-from samplers._inputs import counted, threads_for
+from samplers._inputs import threads_for
 
 MAX_LISTED = 20
 
@@ -30,7 +28,7 @@ log = logging.getLogger("pipeline")
 
 @contextlib.contextmanager
 def claim_for(
-    plan: RunPlan, folder: Path, shard: Shard = WHOLE, fresh: bool = False
+    plan: Plan, folder: Path, shard: Shard = WHOLE, fresh: bool = False
 ) -> Iterator[tuple[Manifest, Missing]]:
     """Hold a share of the plan's run, whose damaged files are set aside; say what it lacks."""
     while True:
@@ -44,32 +42,22 @@ def claim_for(
 
 
 def complete(
-    plan: RunPlan,
+    plan: Plan,
     folder: Path,
     workers: Callable[[], Workers],
     shard: Shard = WHOLE,
     fresh: bool = False,
-    display: object = None,
+    display: Display = one_line_display,
 ) -> None:
-    """If points fail, raises `PointsFailed` once the others are done."""
-    if shard == WHOLE and not fresh:
-        bring_up_to_date(plan, folder, workers)
     with claim_for(plan, folder, shard, fresh) as (manifest, missing):
         for remark in _choices(manifest):
             log.info(remark)
-        for remark in steps_beside_the_plan(manifest, plan):
-            log.warning(remark)
-        work = Sampling(folder, plan.blank_task(manifest))
-        if missing:
-            rows = counted(count_rows(missing), "row")
-            log.info(f"{plan.name}: {rows} to do, with seed {manifest.seed}.")
-            seconds = work.run(printable(plan.name), manifest.points, missing, workers())
-            log.info(f"{plan.name}: sampled in {duration(seconds)}.")
-        else:
-            log.info(f"{plan.name}: nothing is missing.")
-        if shard == WHOLE and not work.stopped_early:
-            forget_failures(folder, except_for=list(work.failures.values()))
-        work.raise_failures(manifest.points, "All else is stored, and a rerun tries these again.")
+        if not missing:
+            return log.info(f"{plan.name}: nothing is missing.")
+        log.info(f"{plan.name}: {count_rows(missing):,} rows to do, with seed {manifest.seed}.")
+        ready, began = workers(), time.monotonic()
+        Dispatcher(folder, manifest, plan, missing).run(ready, display)
+        log.info(f"{plan.name}: sampled in {duration(time.monotonic() - began)}.")
 
 
 def _choices(manifest: Manifest) -> list[str]:
@@ -78,42 +66,25 @@ def _choices(manifest: Manifest) -> list[str]:
     return [f"{point}: auto picked {method}" for point, method in chosen[:MAX_LISTED]]
 
 
-def dry_run(plan: RunPlan, folder: Path, workers: int | None, shard: Shard, fresh: bool) -> str:
+def dry_run(plan: Plan, folder: Path, workers: int | None, shard: Shard, fresh: bool) -> str:
     stored = stored_manifest(folder)
-    files = files_by_point(folder)
-    if fresh:
-        stored = None
-        files = {}
-    change = pending_change(plan, folder, stored) if shard == WHOLE else None
-    manifest = revised(plan, folder, change.applied() if change else stored)
-    missing = missing_rows(shard.rows(manifest.points), files)
-    lines = _points_in_words(manifest) + steps_beside_the_plan(manifest, plan)
-    lines.append(f"rows to do: {count_rows(missing):,}")
-    if change:
-        again = {found.point.id: found.rows for found in change.recomputations(files)}
-        lines.append(f"rows to make again: {count_rows(again):,}, because {change}")
-        missing = {id: missing.get(id, []) + again.get(id, []) for id in missing | again}
+    manifest = revised(plan, folder, None if fresh else stored)
+    missing = missing_rows(shard.rows(manifest.points), {} if fresh else files_by_point(folder))
     seconds, size = estimate_cost(manifest, plan, missing)
-    cores = threads_for(workers)
-    lines += [
-        f"estimated time: {duration(seconds / cores)} on {counted(cores, 'core')} like this "
-        f"machine's ({duration(seconds)} on one), plus start-up",
-        f"estimated disk: {size / 1e6:,.2f} MB in {folder}",
-    ]
-    return "\n".join(lines)
-
-
-def _points_in_words(manifest: Manifest) -> list[str]:
-    points = manifest.points
+    cores, points = threads_for(workers), manifest.points
     lines = [
-        f"{point}: {counted(point.chains, 'chain')} of {counted(point.schedule.last, 'step')}"
+        f"{point}: {point.chains:,} chains of {point.schedule.last:,} steps"
         for point in points[:MAX_LISTED]
     ]
     if len(points) > MAX_LISTED:
         lines.append(f"... and {len(points) - MAX_LISTED:,} more")
-    return [
-        *lines,
+    lines += [
         *_choices(manifest),
         f"points: {len(points):,}",
         f"chains: {sum(point.chains for point in points):,}",
+        f"rows to do: {count_rows(missing):,}",
+        f"estimated time: {duration(seconds / cores)} on {cores} cores like this machine's "
+        f"({duration(seconds)} on one), plus start-up",
+        f"estimated disk: {size / 1e6:,.2f} MB in {folder}",
     ]
+    return "\n".join(lines)

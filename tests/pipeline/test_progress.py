@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.commands.terminal import progress_display
-from pipeline.execution.dispatch.backlog import Backlog, Span
+from pipeline.execution.backlog import Backlog, Span
 from pipeline.execution.progress import Status
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.experiments.tasks import Outcome

@@ -24,7 +24,6 @@ from pipeline.errors import BadInput
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, job_prologue
 from samplers._inputs import MAX_WORKERS, suggestion
 
-# Arguments of dask-jobqueue's classes that a file may not set.
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 OURS |= {"self", "base_class_kwargs", "job_kwargs", "scheduler_cls", "host", "dashboard_address"}
 NOT_FOR_A_JOB = {
@@ -57,8 +56,7 @@ class ClusterFile(BaseModel):
     tls: bool = True
 
     def setting(self, name: str, default: Any = None) -> Any:
-        value = getattr(self, name, None)
-        if value is None:
+        if (value := getattr(self, name, None)) is None:
             value = _site_setting(vars(self) | (self.model_extra or {}), name)
         return default if value is None else value
 
@@ -110,8 +108,9 @@ class ClusterFile(BaseModel):
     def _list(self, name: str) -> list[str]:
         own = getattr(self, name, None)
         if own is None:
-            old_name = LISTS[name]
-            own = getattr(self, old_name, None) or self.setting(name) or self.setting(old_name)
+            own = (
+                getattr(self, LISTS[name], None) or self.setting(name) or self.setting(LISTS[name])
+            )
         return [own] if isinstance(own, str) else list(map(str, own or []))
 
     def _our_directives(self) -> list[str]:
@@ -135,8 +134,7 @@ def _site_setting(values: dict[str, Any], name: str) -> Any:
 
 def _walltime(text: str, system: str) -> str:
     """[days-]hours:minutes:seconds in the system's own form. Any other is taken to be in that."""
-    match = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)
-    if system == "slurm" or not match:
+    if system == "slurm" or not (match := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)):
         return text
     days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
     if system == "lsf":  # which has no seconds
