@@ -135,13 +135,3 @@ def log_convolution(f: Floats, g: Floats, total: float, flat: Floats, pieces: Fl
     low = max(f[0, KNOT], total - g[length(g) - 1, KNOT])
     high = min(f[length(f) - 1, KNOT], total - g[0, KNOT])
     return multiply(f, g, total, flat, total, low, high, pieces)[1]
-
-
-@inline
-def centre(pieces: Floats, count: int, p: int) -> float:
-    """About the mean of t within piece p."""
-    if p == count - 1:
-        return pieces[p, KNOT]
-    rise = pieces[p + 1, LOG] - pieces[p, LOG]
-    share = 0.5 if abs(rise) < 0.01 else -1 / math.expm1(-rise) - 1 / rise
-    return pieces[p, KNOT] + share * (pieces[p + 1, KNOT] - pieces[p, KNOT])

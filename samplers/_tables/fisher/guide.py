@@ -16,10 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._engine.progress import Waiting
 from samplers._jit.jit import Floats, Ints, kernel
 from samplers._tables.counting.chances import expected_counts, log_poisson
-from samplers._tables.fisher.curves import KNOT, LOG, MASS, centre, finish, length, log_at, log_convolution, multiply
+from samplers._tables.fisher.curves import KNOT, LOG, finish, length, log_at, log_convolution
 
 EVERY_COUNT = 32  # a range of at most so many counts has a knot at each
 # Other ranges get three sets of knots. Around the mean, in standard deviations:
@@ -31,8 +30,6 @@ FROM_THE_ENDS = 9
 
 SWEEPS = 3  # for each trial of beta, which starts from the messages of the last
 DAMPING = 0.3  # the share of the old message that stays: undamped, they can swing to and fro
-MOST_TRIALS = 25
-CLOSE_ENOUGH = 0.25  # the square of the distance to the observed energy, in standard deviations
 
 
 class Lines(NamedTuple):
@@ -165,24 +162,3 @@ def guide_at(rows: Ints, cols: Ints, beta: float, last: Guide | None = None) -> 
         told = _times(guide.cells, by_row.messages).swapaxes(0, 1).copy()
         _pass_along(by_column, told, flat, pieces, kept)
     return guide
-
-
-def mean_energy(guide: Guide) -> float:
-    """By the cells' beliefs: each one's own curve times its two messages."""
-    beliefs = _times(_times(guide.cells, guide.rows.messages), guide.cols.messages.swapaxes(0, 1))
-    flat = np.array([[-1.0, 0, 0], [math.inf, 0, 0]])
-    return _mean_energy(_listed(beliefs), guide.means.ravel(), flat, room_for_pieces(guide))
-
-
-@kernel
-def _mean_energy(beliefs: Floats, means: Floats, flat: Floats, pieces: Floats) -> float:
-    total = 0.0
-    for c in range(len(beliefs)):
-        low = beliefs[c, 0, KNOT]
-        high = beliefs[c, length(beliefs[c]) - 1, KNOT]
-        count, _ = multiply(beliefs[c], flat, high, flat, high, low, high, pieces)
-        for p in range(count):
-            mass = pieces[p, MASS] - (pieces[p - 1, MASS] if p else 0.0)
-            share = mass / pieces[count - 1, MASS]
-            total -= share * log_poisson(int(centre(pieces, count, p)), means[c])
-    return total

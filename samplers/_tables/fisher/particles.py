@@ -14,10 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._jit.jit import Floats, Ints, Words, inline, kernel
+from samplers._jit.jit import Floats, Words, inline, kernel
 from samplers._jit.streams import uniform
 from samplers._tables.counting.chances import log_poisson
-from samplers._tables.fisher import curves
 from samplers._tables.fisher.curves import draw, log_at, multiply
 from samplers._tables.fisher.guide import Guide, room_for_pieces
 from samplers._tables.fisher.two_by_two import Block, log_tail_estimate
@@ -26,56 +25,68 @@ from samplers._tables.fisher.two_by_two import Block, log_tail_estimate
 LOG_WEIGHT, ENERGY, ROW_LEFT, LATER_COLUMNS, COLUMNS = range(5)
 
 RESAMPLE_BELOW = 0.5  # the effective share of the particles
+# Few particles end near enough to the observed energy. So the last eighth of the cells is filled
+# eight times over, which gives eight times the hits for twice the work.
+ENDINGS = 8
 
 
 class Work(NamedTuple):
     guide: Guide
-    least_energy: float  # of a table that counts
     particles: Floats
-    copies: Floats
+    copies: Floats  # for resampling
     weights: Floats
     pieces: Floats
 
 
-def workspace(guide: Guide, least_energy: float, size: int) -> Work:
+def _workspace(guide: Guide, size: int) -> Work:
     particles = np.zeros((size, COLUMNS + len(guide.cols.sums)))
-    pieces = room_for_pieces(guide)
-    return Work(guide, least_energy, particles, particles.copy(), np.zeros(size), pieces)
+    particles[:, COLUMNS:] = guide.cols.sums
+    return Work(guide, particles, particles.copy(), np.zeros(size), room_for_pieces(guide))
+
+
+def energy_moments(rng: Words, guide: Guide, size: int) -> tuple[float, float]:
+    """The mean and the standard deviation of the energy under the guide's law, from a population."""
+    work = _workspace(guide, size)
+    _fill_cells(rng, 0, guide.means.size, work)
+    log_weights = work.particles[:, LOG_WEIGHT]
+    weights = np.exp(log_weights - log_weights.max())
+    energies = work.particles[:, ENERGY]
+    mean = float(np.average(energies, weights=weights))
+    return mean, math.sqrt(np.average((energies - mean) ** 2, weights=weights))
+
+
+def log_estimate(rng: Words, guide: Guide, size: int, least_energy: float) -> float:
+    """The logarithm of one population's estimate of the sum of exp(-energy) from this energy up."""
+    rows, columns = guide.means.shape
+    last_free = (rows - 1) * columns - 2
+    ending = last_free - math.ceil(last_free / ENDINGS)
+    work = _workspace(guide, size)
+    _fill_cells(rng, 0, ending, work)
+    before_ending = work.particles.copy()
+    logs = np.empty(ENDINGS)
+    for k in range(ENDINGS):
+        work.particles[:] = before_ending
+        _fill_cells(rng, ending, last_free, work)
+        logs[k] = _close_all(rng, least_energy, work)
+    return float(np.logaddexp.reduce(logs)) - math.log(ENDINGS)
 
 
 @kernel
-def log_estimate(rng: Words, work: Work) -> float:
-    """The logarithm of one population's estimate of the sum of exp(-energy) over the tail."""
-    rows, columns = work.guide.means.shape
-    fill_cells(rng, work, (rows - 1) * columns - 2)
-    for p in range(len(work.particles)):
-        _close(rng, work.particles[p], work)
-    return _weigh(work)[0]
-
-
-@kernel
-def fill_cells(rng: Words, work: Work, cells: int) -> None:
-    """Start a new population, and take it through so many cells."""
+def _fill_cells(rng: Words, first: int, stop: int, work: Work) -> None:
     columns = len(work.guide.cols.sums)
-    _start(work)
-    for cell in range(cells):
-        i = cell // columns
-        j = cell % columns
-        _fill(rng, i, j, work)
+    for cell in range(first, stop):
+        _fill(rng, cell // columns, cell % columns, work)
         log_mean, effective_share = _weigh(work)
         if effective_share < RESAMPLE_BELOW:
             _resample(rng, log_mean, work)
 
 
 @kernel
-def _start(work: Work) -> None:
-    guide = work.guide
+def _close_all(rng: Words, least_energy: float, work: Work) -> float:
+    """Returns the logarithm of the mean of the final weights."""
     for p in range(len(work.particles)):
-        particle = work.particles[p]
-        particle[LOG_WEIGHT] = 0.0
-        particle[ENERGY] = 0.0
-        for j in range(len(guide.cols.sums)):
-            particle[COLUMNS + j] = guide.cols.sums[j]
+        _close(rng, work.particles[p], least_energy, work.guide)
+    return _weigh(work)[0]
 
 
 @inline
@@ -118,9 +129,8 @@ def _fill(rng: Words, i: int, j: int, work: Work) -> None:
 
 
 @kernel
-def _close(rng: Words, particle: Floats, work: Work) -> None:
+def _close(rng: Words, particle: Floats, least_energy: float, guide: Guide) -> None:
     """Finish a table that lacks its last row and the block above that row's end."""
-    guide = work.guide
     i = len(guide.rows.sums) - 2
     j = len(guide.cols.sums) - 2
     if j == 0:
@@ -135,8 +145,8 @@ def _close(rng: Words, particle: Floats, work: Work) -> None:
     block = Block(
         int(particle[ROW_LEFT]), int(particle[-2]), int(particle[-1]), guide.means[i:, j:]
     )
-    upper = log_tail_estimate(rng, block, work.least_energy - energy, 1)
-    lower = log_tail_estimate(rng, block, work.least_energy - energy, -1)
+    upper = log_tail_estimate(rng, block, least_energy - energy, 1)
+    lower = log_tail_estimate(rng, block, least_energy - energy, -1)
     guided = foreseen - guide.beta * particle[ENERGY]
     particle[LOG_WEIGHT] += np.logaddexp(upper, lower) - energy - guided
 
