@@ -11,3 +11,5 @@ functions are `curves`. `cells` says which cells stand out, and `result` puts it
 from samplers._tables.fisher.fisher import fisher_test as fisher_test
 from samplers._tables.fisher.fisher import quick_fisher_test as quick_fisher_test
 from samplers._tables.fisher.result import FisherTest as FisherTest
+from samplers._tables.fisher.result import as_dict as as_dict
+from samplers._tables.fisher.result import p_text as p_text

@@ -9,7 +9,7 @@ from samplers._engine.progress import Waiting
 from samplers._estimates.estimate import Estimate
 from samplers._estimates.tails import Tails
 from samplers._inputs.resources import threads_for
-from samplers._inputs.tables import as_labelled_table
+from samplers._inputs.tables import _interpreted as as_labelled_table
 from samplers._jit.jit import Ints
 from samplers._jit.streams import Seed
 from samplers._tables.fisher.exact import exact_p_value

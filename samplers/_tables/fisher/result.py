@@ -103,7 +103,9 @@ class FisherTest:
         return rows
 
     def _in_words(self, cell: Cell) -> str:
-        return f"({self._name(cell)}) has {cell.observed:,} for {_mean_text(cell.expected)} expected"
+        return (
+            f"({self._name(cell)}) has {cell.observed:,} for {_mean_text(cell.expected)} expected"
+        )
 
     def _name(self, cell: Cell) -> str:
         rows, columns = self._labels
