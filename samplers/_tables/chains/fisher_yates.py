@@ -1,88 +1,92 @@
 """Tables from the Fisher-Yates law: the law of a table under independence, given its margins.
 
-It is not the uniform law. Each row takes its sum, without replacement, from an urn that holds what
-the columns have left, so every cell is a hypergeometric draw.
+It is not the uniform law. An urn holds n balls, each marked with a column, and each row takes its
+sum from it without replacement. In a sparse table we draw the balls themselves (Boyett 1979). In
+any other, each cell is one hypergeometric draw, given the cells before it (Patefield 1981).
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy import uint64
+from numpy.typing import ArrayLike, NDArray
 
 from samplers._engine.draws import draw
 from samplers._engine.sampler import Sampler
 from samplers._inputs.tables import as_margin
 from samplers._jit.arrays import copy
-from samplers._jit.jit import Ints, Words, kernel
-from samplers._jit.streams import Seed, below, uniform
+from samplers._jit.jit import Ints, Words, inline, kernel
+from samplers._jit.machine import in_registers
+from samplers._jit.streams import Seed, below
 from samplers._tables.chains.base import TableSampler
+from samplers._tables.kernels.hypergeometric import hypergeometric
 from samplers._tables.margins.sums import Lines
 
-FEW_BALLS = 32  # up to this many, drawing them one by one is quicker
+BALLS_PER_DRAW = 12  # so many balls cost as much as one hypergeometric draw
 
 
 class Work(NamedTuple):
     rows: Lines
     cols: Lines
-    left: Ints
     n: int
+    balls: NDArray[np.uint16]  # the column of each; empty if the table is drawn cell by cell
+    urn: NDArray[np.uint16]
+    left: Ints  # in each column
 
 
 @kernel
-def _log_factorial_ratio(a: int, b: int) -> float:
-    """log(a! / b!). Stirling's series keeps the digits that two huge logarithms would lose."""
-    if min(a, b) < 100:
-        return math.lgamma(a + 1.0) - math.lgamma(b + 1.0)
-    series = (1 / a - 1 / b) / 12 - ((1 / a) ** 3 - (1 / b) ** 3) / 360
-    return (b + 0.5) * math.log1p((a - b) / b) + (a - b) * (math.log(a) - 1) + series
+def fisher_yates_step(stream: Words, table: Ints, work: Work) -> None:
+    """Both ways go from the lightest lines to the heaviest, which take what is left for nothing."""
+    rng = in_registers(stream)
+    if len(work.balls):
+        _ball_by_ball(rng, table, work)
+    elif work.n:
+        _cell_by_cell(rng, table, work)
+    copy(rng, stream)
 
 
-@kernel
-def _ratio_of_uniforms(rng: Words, good: int, sample: int, total: int) -> int:
-    """Stadlober's (1989) rejection method, for `good` and `sample` of at most half the total."""
-    share, rest = good / total, total - good - sample
-    variance = sample * share * (1 - share) * (total - sample) / (total - 1)
-    width = 2 * math.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * math.sqrt(3 / math.e)
-    mode = int((sample + 1.0) * (good + 1.0) / (total + 2.0))
-    while True:
-        u = uniform(rng)
-        x = sample * share + 0.5 + width * (uniform(rng) - 0.5) / u
-        if 0 <= x < min(good, sample) + 1:
-            k = int(x)
-            log_chance = _log_factorial_ratio(mode, k) + _log_factorial_ratio(rest + mode, rest + k)
-            log_chance += _log_factorial_ratio(good - mode, good - k)
-            log_chance += _log_factorial_ratio(sample - mode, sample - k)
-            if 2 * math.log(u) <= log_chance:
-                return k
+@inline
+def _ball_by_ball(rng: Words, table: Ints, work: Work) -> None:
+    urn = work.urn
+    copy(work.balls, urn)
+    for cell in range(len(table)):
+        table[cell] = 0
+    in_urn = work.n
+    for i in range(len(work.rows.sums) - 1, 0, -1):
+        row = table[work.rows.offsets[i] :]
+        for _ in range(work.rows.sums[i]):
+            place = uint64(below(rng, in_urn))
+            row[urn[place]] += 1
+            in_urn -= 1
+            urn[place] = urn[uint64(in_urn)]
+    for column in urn[:in_urn]:
+        table[work.rows.offsets[0] + column] += 1
 
 
-@kernel
-def hypergeometric(rng: Words, good: int, sample: int, total: int) -> int:
-    """How many of the good balls are in a sample from an urn of `total` balls."""
-    rarer, fewer = min(good, total - good), min(sample, total - sample)
-    if min(rarer, fewer) > FEW_BALLS:
-        common = _ratio_of_uniforms(rng, rarer, fewer, total)
-    else:
-        common = 0
-        for drawn in range(min(rarer, fewer)):
-            common += below(rng, total - drawn) < max(rarer, fewer) - common
-    if rarer < good:
-        common = fewer - common
-    return good - common if fewer < sample else common
-
-
-@kernel
-def fisher_yates_step(rng: Words, table: Ints, work: Work) -> None:
-    rows, cols, left, in_urn = work
-    copy(cols.sums, left)
-    for i in range(len(rows.sums)):
-        wanted, total = rows.sums[i], in_urn
-        for j in range(len(left)):
-            entry = hypergeometric(rng, left[j], wanted, total) if wanted else 0
-            table[rows.offsets[i] + cols.offsets[j]] = entry
-            wanted, total = wanted - entry, total - left[j]
-            left[j] -= entry
-        in_urn -= rows.sums[i]
+@inline
+def _cell_by_cell(rng: Words, table: Ints, work: Work) -> None:
+    """The cells of empty rows and columns are 0 in every table, and are left alone."""
+    left = work.left
+    cols = work.cols.offsets
+    copy(work.cols.sums, left)
+    in_urn = work.n
+    for i in range(len(work.rows.sums) - 1, 0, -1):
+        row = table[work.rows.offsets[i] :]
+        wanted = work.rows.sums[i]
+        total = in_urn  # the balls of the columns to come
+        in_urn -= wanted
+        for j in range(len(left) - 1, 0, -1):
+            good = left[uint64(j)]
+            entry = hypergeometric(rng, good, wanted, total)
+            row[uint64(cols[uint64(j)])] = entry
+            left[uint64(j)] = good - entry
+            wanted -= entry
+            total -= good
+        row[cols[0]] = wanted
+        left[0] -= wanted
+    for j in range(len(left)):
+        table[work.rows.offsets[0] + cols[j]] = left[j]
 
 
 class FisherYates(TableSampler):
@@ -90,11 +94,18 @@ class FisherYates(TableSampler):
 
     independent = True
     uniform = False
+    stream_version = 2
     step = staticmethod(fisher_yates_step)
 
-    def workspace(self) -> Any:
-        rows, cols = self.margins.row_lines, self.margins.col_lines
-        return Work(rows, cols, cols.sums.copy(), self.n)
+    def workspace(self) -> Work:
+        rows = self.margins.row_lines
+        cols = self.margins.col_lines
+        is_sparse = self.n <= BALLS_PER_DRAW * self.margins.freedom
+        balls = np.repeat(cols.offsets.astype(np.uint16), cols.sums if is_sparse else 0)
+        return Work(rows, cols, self.n, balls, balls.copy(), cols.sums.copy())
+
+    def log_weight(self, value: Ints) -> float:
+        return -sum(math.lgamma(entry + 1) for entry in value.ravel().tolist())
 
     def exact_sampler(self) -> Sampler:
         return self
