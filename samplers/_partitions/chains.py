@@ -10,14 +10,14 @@ from samplers._engine.remembered import remembered
 from samplers._engine.sampler import Observable, Sampler, Transitions
 from samplers._estimates.laws import Law
 from samplers._inputs.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
-from samplers._jit.jit import Ints
+from samplers._jit.jit import Floats, Ints
 from samplers._jit.streams import Seed
 from samplers._partitions.family import OfPartitions
 from samplers._partitions.kernels import exact, lumped, unlumped
 from samplers._partitions.kernels.transitions import MAX_MATRIX_N, transition_matrix
 from samplers._partitions.laws import exact_laws, limit_laws
 from samplers._partitions.observables import LARGEST, MULTIPLICITY, PARTS
-from samplers._partitions.partition import Partition, from_state, to_state
+from samplers._partitions.partition import Partition, all_partitions, from_state, to_state
 from samplers._partitions.restricted.sampler import Restricted
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
@@ -25,11 +25,21 @@ from samplers._registry import method_class
 Start = Partition | str | Sequence[int] | Ints | Mapping[int, int]
 RESTRICTIONS = ("length", "max_length", "max_part")
 
+# The default steps. docs/mixing.md has the measurements behind them.
+LEAST_STEPS = 30
+REFLECTED_STEPS_PER_DIGIT = 3  # of n
+LUMPED_STEPS_PER_UNIT = 15  # of n: a single part of prime size stays whole for about n steps
+
+
+def _named_start(name: str, n: int) -> Partition:
+    if one_of("start", name, ("ones", "single")) == "single" and n > 0:
+        return Partition([n])
+    return Partition({1: n})
+
 
 def _start_partition(start: Any, n: int) -> Partition:
     if isinstance(start, str):
-        single = one_of("start", start, ("ones", "single")) == "single"
-        return Partition([max(n, 1)], [min(n, 1)]) if single else Partition([1], [n])
+        return _named_start(start, n)
     if isinstance(start, Mapping):
         keys = [int(k) if isinstance(k, str) and k.isdecimal() else k for k in start]  # from YAML
         sizes = whole_numbers("start", keys, least=1)
@@ -67,28 +77,45 @@ class PartitionSampler(OfPartitions):
     def exact_law(self, observable: Observable) -> Law | None:
         if observable.code == MULTIPLICITY:
             return exact_laws.multiplicity_law(self.n, observable.argument)
-        return exact_laws.largest_part_law(self.n) if observable.code in (PARTS, LARGEST) else None
+        if observable.code in (PARTS, LARGEST):
+            return exact_laws.largest_part_law(self.n)
+        return None
 
     def limit_law(self, observable: Observable) -> Law | None:
         if self.n == 0:
             return None
         if observable.code == MULTIPLICITY:
             return limit_laws.exponential_law(self.n, observable.argument)
-        return limit_laws.gumbel_law(self.n) if observable.code in (PARTS, LARGEST) else None
+        if observable.code in (PARTS, LARGEST):
+            return limit_laws.gumbel_law(self.n)
+        return None
+
+    def limit_shape(self, sizes: Floats) -> Floats | None:
+        return limit_laws.limit_shape(self.n, sizes) if self.n else None
 
     def exact_sampler(self) -> Sampler:
         return Exact(self.n)
 
+    def states(self) -> list[Partition]:
+        if self.n > MAX_MATRIX_N:
+            raise BadValue("n", f"must be at most {MAX_MATRIX_N} for a list of all the partitions")
+        return [Partition(parts) for parts in all_partitions(self.n)]
+
 
 class Chain(PartitionSampler):
+    """The chains whose step is the Burnside process's, after a transpose if `reflected`."""
+
     reflected: ClassVar[bool] = False
 
     def check_transitions(self) -> None:
         if self.n > MAX_MATRIX_N:
             raise BadValue("n", f"must be at most {MAX_MATRIX_N} for a whole transition matrix")
 
+    def transition_matrix(self) -> Any:
+        return transition_matrix(self.n, self.reflected)
+
     def transitions(self) -> Transitions:
-        return transition_matrix(self.n, self.first, self.reflected)
+        return Transitions(self.transition_matrix(), self.states().index(self.first))
 
 
 class Reflected(Chain):
@@ -99,7 +126,7 @@ class Reflected(Chain):
     step = staticmethod(lumped.reflected_step)
 
     def default_steps(self) -> int:
-        return 30 + math.ceil(3 * math.log10(self.n + 1))
+        return LEAST_STEPS + math.ceil(REFLECTED_STEPS_PER_DIGIT * math.log10(self.n + 1))
 
 
 class Lumped(Chain):
@@ -116,7 +143,7 @@ class Lumped(Chain):
                 f"must be given for n above {self.max_n_by_default:,}: this chain needs of "
                 "order n steps to mix. The exact and reflected samplers do not",
             )
-        return 30 + 15 * self.n
+        return LEAST_STEPS + LUMPED_STEPS_PER_UNIT * self.n
 
 
 class Unlumped(Lumped):
@@ -145,6 +172,7 @@ class Exact(PartitionSampler):
     """Independent uniform draws, by probabilistic divide and conquer."""
 
     independent = True
+    stream_version = 2
     step = staticmethod(exact.exact_step)
 
     def workspace(self) -> Any:
@@ -228,7 +256,9 @@ def random_partition(
     """
     sampler = remembered(_sampler_for, method, n, start, length, max_length, max_part)
     if steps is not None or start is not None:
-        advice = 'method="reflected"' + " and no restriction" * isinstance(sampler, Restricted)
+        advice = 'method="reflected"'
+        if (length, max_length, max_part) != (None, None, None):
+            advice += " and no restriction"
         warn_if_ignored(sampler, advice, steps=steps, start=start)
     return draw(sampler, size, steps, rng, workers)
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from samplers._engine.sampler import Observable
-from samplers._jit.jit import Floats, Ints, kernel
+from samplers._jit.jit import Floats, Ints, inline, kernel
 from samplers._partitions.partition import unpack
 
 MULTIPLICITY, PARTS, LARGEST, DISTINCT, DURFEE = range(5)
@@ -19,24 +19,44 @@ OBSERVABLES = (
 
 @kernel
 def observe(state: Ints, work: Any, wanted: Ints, out: Floats) -> None:
-    m, sizes, counts = unpack(state)
+    distinct, sizes, counts = unpack(state)
     for k in range(len(wanted)):
-        code, value = wanted[k, 0], 0
+        code = wanted[k, 0]
         if code == MULTIPLICITY:
-            i = 0
-            while i < m and sizes[i] < wanted[k, 1]:
-                i += 1
-            value = counts[i] if i < m and sizes[i] == wanted[k, 1] else 0
+            out[k] = _multiplicity(sizes[:distinct], counts, wanted[k, 1])
         elif code == PARTS:
-            for i in range(m):
-                value += counts[i]
+            out[k] = number_of_parts(state)
         elif code == LARGEST:
-            value = sizes[m - 1] if m else 0
+            out[k] = sizes[distinct - 1] if distinct else 0
         elif code == DISTINCT:
-            value = m
+            out[k] = distinct
         else:
-            height = 0
-            for i in range(m - 1, -1, -1):
-                height += counts[i]
-                value = max(value, min(height, sizes[i]))
-        out[k] = value
+            out[k] = _durfee_side(sizes[:distinct], counts)
+
+
+@inline
+def number_of_parts(state: Ints) -> int:
+    distinct, _, counts = unpack(state)
+    total = 0
+    for i in range(distinct):
+        total += counts[i]
+    return total
+
+
+@inline
+def _multiplicity(sizes: Ints, counts: Ints, size: int) -> int:
+    for i in range(len(sizes)):
+        if sizes[i] >= size:
+            return counts[i] if sizes[i] == size else 0
+    return 0
+
+
+@inline
+def _durfee_side(sizes: Ints, counts: Ints) -> int:
+    """Of the largest square that fits in the Young diagram."""
+    height = 0
+    side = 0
+    for i in range(len(sizes) - 1, -1, -1):
+        height += counts[i]
+        side = max(side, min(height, sizes[i]))
+    return side

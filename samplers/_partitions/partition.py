@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from samplers._inputs.checks import MAX_N, BadType, BadValue, whole_numbers
-from samplers._jit.jit import Ints, in_python, inline
+from samplers._jit.jit import Ints, inline
 from samplers._partitions import display, in_numpy
 
 MAX_LISTED = 10**8  # parts
@@ -53,7 +53,7 @@ class Partition:
     """
 
     __module__ = "samplers"  # so that users' pickles name nothing private
-    __slots__ = ("_counts", "_sizes")
+    __slots__ = ("_counts", "_n", "_sizes")
 
     def __init__(
         self, sizes: Iterable[int] | Mapping[int, int], counts: Iterable[int] | None = None
@@ -61,9 +61,11 @@ class Partition:
         if isinstance(sizes, Partition | Mapping) and counts is not None:
             raise BadValue("counts", "must be left out when the sizes come with their counts")
         if isinstance(sizes, Partition):
-            counts, sizes = sizes.counts, sizes.sizes
+            counts = sizes.counts
+            sizes = sizes.sizes
         elif isinstance(sizes, Mapping):
-            counts, sizes = list(sizes.values()), list(sizes)
+            counts = list(sizes.values())
+            sizes = list(sizes)
         parts = whole_numbers("sizes", sizes, least=1)
         copies = [1] * len(parts) if counts is None else whole_numbers("counts", counts)
         if len(copies) != len(parts):
@@ -73,14 +75,16 @@ class Partition:
             tally[size] += count
         if sum(size * count for size, count in tally.items()) > MAX_N:
             raise BadValue("sizes", f"must add up to at most {MAX_N:,}")
-        pairs = np.array(sorted((+tally).items()), np.int64).reshape(-1, 2)
-        self._hold(*pairs.T)
+        present = sorted(size for size, count in tally.items() if count)
+        self._hold(np.array(present, np.int64), np.array([tally[x] for x in present], np.int64))
 
-    def _hold(self, sizes: Ints, counts: Ints) -> "Partition":
-        self._sizes, self._counts = sizes.copy(), counts.copy()
-        self._sizes.setflags(write=False)
-        self._counts.setflags(write=False)
-        return self
+    def _hold(self, sizes: Ints, counts: Ints) -> None:
+        """Keep these arrays, which nobody else may have."""
+        sizes.setflags(False)  # read-only; by keyword this takes several times as long
+        counts.setflags(False)
+        self._sizes = sizes
+        self._counts = counts
+        self._n: int | None = None
 
     @property
     def sizes(self) -> Ints:
@@ -95,7 +99,9 @@ class Partition:
     @property
     def n(self) -> int:
         """The sum of the parts."""
-        return int(self.sizes @ self.counts)
+        if self._n is None:
+            self._n = int(self.sizes @ self.counts)
+        return self._n
 
     @property
     def length(self) -> int:
@@ -128,7 +134,12 @@ class Partition:
         8 = 3 + 2 + 2 + 1
         """
         # Algorithm 3: running totals of the counts are the sizes, and gaps are the counts.
-        return _unchecked(np.cumsum(self.counts[::-1]), np.diff(self.sizes, prepend=0)[::-1])
+        descending = self.sizes[::-1]
+        gaps = descending.copy()
+        gaps[:-1] -= descending[1:]
+        transposed = _unchecked(self.counts[::-1].cumsum(), gaps)
+        transposed._n = self._n
+        return transposed
 
     def __iter__(self) -> Iterator[int]:
         self._check_listable()
@@ -169,7 +180,8 @@ class Partition:
         return self.sizes, self.counts
 
     def __setstate__(self, arrays: tuple[Ints, Ints]) -> None:
-        self._hold(*arrays)
+        sizes, counts = arrays
+        self._hold(sizes.copy(), counts.copy())
 
     def __repr__(self) -> str:
         if len(self.sizes) > display.MAX_SIZES:
@@ -184,7 +196,9 @@ class Partition:
 
 
 def _unchecked(sizes: Ints, counts: Ints) -> Partition:
-    return Partition.__new__(Partition)._hold(sizes, counts)
+    partition = Partition.__new__(Partition)
+    partition._hold(sizes, counts)
+    return partition
 
 
 def all_partitions(n: int, largest: int | None = None) -> Iterator[tuple[int, ...]]:
@@ -210,13 +224,17 @@ def unpack(state: Ints) -> tuple[Any, Ints, Ints]:
 
 def to_state(partition: Partition, room: int | None = None) -> Ints:
     """With room for so many distinct sizes; by default, for any partition of the same number."""
-    state = np.zeros(1 + 2 * (capacity(partition.n) if room is None else room), np.int64)
-    state[0] = len(partition.sizes)
-    m, sizes, counts = in_python(unpack)(state)
-    sizes[:m], counts[:m] = partition.sizes, partition.counts
+    if room is None:
+        room = capacity(partition.n)
+    distinct = len(partition.sizes)
+    state = np.zeros(1 + 2 * room, np.int64)
+    state[0] = distinct
+    state[1 : 1 + distinct] = partition.sizes
+    state[1 + room : 1 + room + distinct] = partition.counts
     return state
 
 
 def from_state(state: Ints) -> Partition:
-    m, sizes, counts = in_python(unpack)(state)
-    return _unchecked(sizes[:m], counts[:m])
+    distinct = state.item(0)
+    room = len(state) // 2
+    return _unchecked(state[1 : 1 + distinct].copy(), state[1 + room : 1 + room + distinct].copy())

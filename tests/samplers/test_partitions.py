@@ -160,7 +160,7 @@ def test_exact_laws_match_the_recurrences(n, mean, sd, k, below, gap, ones):
 
 def test_inversion_agrees_with_the_recurrence_where_it_takes_over():
     n = exact_laws.RECURRENCE_LIMIT + 1
-    inverted = exact_laws.by_inversion(n)(np.arange(n + 1.0))
+    inverted = exact_laws.ByInversion(n).cdf(np.arange(n + 1.0))
     assert np.abs(inverted - np.cumsum(exact_laws.by_recurrence(n))).max() < 1e-12
 
 

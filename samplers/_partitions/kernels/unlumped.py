@@ -48,7 +48,8 @@ def cycle_type(sigma: Ints, work: Work) -> None:
     m = 0
     for l in range(1, len(sigma) + 1):
         if work.cycles.head[l] >= 0:
-            sizes[m], counts[m] = l, cycles_of_length(l, work.cycles, work.cycles.spare)
+            sizes[m] = l
+            counts[m] = cycles_of_length(l, work.cycles, work.cycles.spare)
             m += 1
     work.partition[0] = m
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from samplers._estimates.laws import Law
+from samplers._estimates.laws import Law, exponential, gumbel
+from samplers._jit.jit import Floats
 
 
 def scale(n: int) -> float:
@@ -14,17 +15,16 @@ def scale(n: int) -> float:
 
 def exponential_law(n: int, size: int) -> Law:
     """Of the number of parts of one size: size * a / s tends to a standard exponential."""
-    mean = scale(n) / size
-    return Law("exponential", lambda x: -np.expm1(-np.maximum(x, 0) / mean), mean, mean)
+    return exponential(scale(n) / size)
 
 
 def gumbel_law(n: int) -> Law:
     """Of the number of parts, and the largest: X / s - log s tends to a standard Gumbel."""
     s = scale(n)
-    mode = s * math.log(s)
-    return Law(
-        "Gumbel",
-        lambda x: np.exp(-np.exp(np.minimum((mode - x) / s, 100))),
-        mean=mode + s * np.euler_gamma,
-        sd=s * math.pi / math.sqrt(6),
-    )
+    return gumbel(s * math.log(s), s)
+
+
+def limit_shape(n: int, sizes: Floats) -> Floats:
+    """How many parts exceed each size. It is Vershik's curve exp(-x / s) + exp(-y / s) = 1."""
+    s = scale(n)
+    return -s * np.log(-np.expm1(-sizes / s))

@@ -9,6 +9,7 @@ is off by a factor within 1e-17 of one.
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,19 @@ TABLE_SIZE = 1024
 C = math.pi * math.sqrt(2 / 3)
 
 
+def euler_series(m: int) -> Iterator[tuple[int, int]]:
+    """The degrees and signs of the terms of (1 - q)(1 - q^2)..., at least as far as q^m."""
+    for j in range(-math.isqrt(m), math.isqrt(m) + 1):
+        yield j * (3 * j - 1) // 2, -1 if j % 2 else 1
+
+
 @functools.cache
 def log_p_table() -> Floats:
     """log p(m) for small m, by Euler's pentagonal number theorem in whole numbers."""
     p = [1]
-    pentagonal = [(k * (3 * k - 1) // 2, k % 2) for j in range(1, 30) for k in (j, -j)]
+    terms = [(degree, sign) for degree, sign in euler_series(TABLE_SIZE) if degree > 0]
     for m in range(1, TABLE_SIZE):
-        p.append(sum(p[m - g] if odd else -p[m - g] for g, odd in pentagonal if g <= m))
+        p.append(-sum(sign * p[m - degree] for degree, sign in terms if degree <= m))
     return np.array([math.log(count) for count in p])
 
 
@@ -42,7 +49,8 @@ def log_p_ratio(m: Any, k: Any, table: Floats) -> Any:
     """log(p(m) / p(k)), without subtracting large numbers."""
     if min(m, k) < len(table):
         return _log_p(m, table) - _log_p(k, table)
-    r, s = math.sqrt(m - 1 / 24), math.sqrt(k - 1 / 24)
+    r = math.sqrt(m - 1 / 24)
+    s = math.sqrt(k - 1 / 24)
     gap = (m - k) / (r + s)  # r - s
     return C * gap + math.log1p(gap / (s - 1 / C)) - 3 * math.log1p(gap / s)
 

@@ -4,6 +4,7 @@ At most k parts is at most k rows, and parts of at most l is at most l columns. 
 parts the first column is known, and the rest of the diagram has at most k rows.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from samplers._inputs.checks import BadValue, whole_number
@@ -54,15 +55,33 @@ def box_for(n: int, length: int | None, max_length: int | None, max_part: int | 
         raise Impossible("length", f"is {length:,}, but {n:,} has at most {n:,} positive parts")
     if length is not None and max_length is not None and length > max_length:
         raise Impossible("length", f"is {length:,}, which is more than max_length, {max_length:,}")
-    name, rows = ("max_length", max_length) if length is None else ("length", length)
-    for side, value in ((name, rows), ("max_part", max_part)):
+    rows_name = "max_length" if length is None else "length"
+    most_parts = max_length if length is None else length
+    for name, value in ((rows_name, most_parts), ("max_part", max_part)):
         if value == 0 < n:
-            raise Impossible(side, f"is 0, which leaves no part to make up {n:,}")
-    rows, columns = n if rows is None else rows, n if max_part is None else max_part
+            raise Impossible(name, f"is 0, which leaves no part to make up {n:,}")
+    rows = n if most_parts is None else most_parts
+    columns = n if max_part is None else max_part
     if rows * columns < n:
         raise Impossible(
             "max_part",
-            f"is too small for {name} = {rows:,}: so many parts of at most {columns:,} add up to "
-            f"at most {rows * columns:,}, and n is {n:,}",
+            f"is too small for {rows_name} = {rows:,}: so many parts of at most {columns:,} add up "
+            f"to at most {rows * columns:,}, and n is {n:,}",
         )
-    return (Box(n - length, rows, columns - 1) if length else Box(n, rows, columns)).trimmed()
+    if length:
+        return Box(n - length, rows, columns - 1).trimmed()
+    return Box(n, rows, columns).trimmed()
+
+
+def diagrams(box: Box) -> Iterator[dict[int, int]]:
+    """Each diagram as {size: count}, from the widest down. No branch of the search is in vain."""
+    cells, rows, columns = box
+    if cells == 0:
+        yield {}
+        return
+    narrowest = -(-cells // rows)
+    for size in range(min(columns, cells), narrowest - 1, -1):
+        fewest = max(1, cells - rows * (size - 1))  # for the rest to fit in narrower rows
+        for count in range(cells // size, fewest - 1, -1):
+            for rest in diagrams(Box(cells - size * count, rows - count, size - 1)):
+                yield {size: count} | rest

@@ -7,26 +7,29 @@ cells, by the Gaussian binomial
 
 Up to q^m, the product takes c passes over the series and the sum takes fewer than m / c, so one of
 them needs at most sqrt(m). Both cancel too heavily for doubles, and are done in whole numbers.
+FLINT is slow to load, and so is imported only by the functions that use it.
 """
 
 import functools
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from flint import fmpz, fmpz_poly
 from numpy.typing import NDArray
 
 from samplers._engine.progress import Waiting
 from samplers._estimates.laws import Law, tabulated
 from samplers._inputs.checks import MAX_N, BadValue, whole_number
+from samplers._partitions.laws.numbers import euler_series
 from samplers._partitions.restricted.box import Box, Impossible, bound, box_for
 
-MAX_FREE = 10**10
-MAX_CELLS, MAX_TERMS = 10**6, 4 * 10**7  # of a series; and in all the passes over it
+# The limits keep a count within about ten seconds, and a law, which nobody asked for, within three.
+MAX_FREE = 10**10  # n, with no restriction
+MAX_CELLS = 10**6  # the length of a series
+MAX_TERMS = 4 * 10**7  # in all the passes over it
 MAX_TERMS_FOR_A_LAW = 12 * 10**6
-FEW_COLUMNS = 100
+FEW_COLUMNS = 100  # halving works on polynomials of degree columns^2 / 2 ...
+HALVING_PAYS_FROM = 10  # ... and beats the series once n is so many times columns^2
 
 Series = NDArray[np.object_]  # the coefficients of 1, q, q^2, ..., as Python's integers
 
@@ -54,15 +57,18 @@ def count_partitions(
     (190569292, 2977866)
     """
     n = whole_number("n", n, most=MAX_N)
-    bounds = bound("length", length), bound("max_length", max_length), bound("max_part", max_part)
+    length = bound("length", length)
+    max_length = bound("max_length", max_length)
+    max_part = bound("max_part", max_part)
     try:
-        cells, rows, columns = box = box_for(n, *bounds).simplest()
+        box = box_for(n, length, max_length, max_part).simplest()
     except Impossible:
         return 0
+    cells, rows, columns = box
     with Waiting("counting") as waiting:
         if columns == cells <= MAX_FREE:
-            return int(fmpz(cells).partitions_p())
-        if columns <= FEW_COLUMNS and rows == cells > 10 * columns**2:
+            return _partition_number(cells)
+        if columns <= FEW_COLUMNS and rows == cells > HALVING_PAYS_FROM * columns**2:
             return _by_halving(cells, columns, waiting)
         if cells <= MAX_CELLS and cells * min(columns, math.isqrt(cells)) <= MAX_TERMS:
             return int(_up_to_width(box, np.array([columns]), waiting)[0])
@@ -91,16 +97,19 @@ def _up_to_width(box: Box, widths: Any, waiting: Waiting) -> Series:
     """For each of the ascending `widths`, the number of the box's diagrams that are no wider."""
     m, rows, columns = box
     if columns**2 <= m or m == 0:
-        series, counts = _one(m), [int(m == 0)]
+        series = _one(m)
+        counts = [int(m == 0)]
         for c in range(1, columns + 1):
             series = _divided(_multiplied(series, rows + c), c)
             counts.append(series[m])
             waiting.update(c / columns)
         return np.array(counts, object)[widths]
-    series, within = _parts_up_to(rows, m, waiting), np.zeros(len(widths), object)
+    series = _parts_up_to(rows, m, waiting)
+    within = np.zeros(len(widths), object)
     for j in range(rows + 1):  # series = 1 / ((q)_j (q)_(rows - j))
         degrees = m - j * (j + 1) // 2 - j * widths
-        if not len(degrees := degrees[degrees >= 0]):
+        degrees = degrees[degrees >= 0]
+        if not len(degrees):
             break
         within[: len(degrees)] += (-1) ** j * series[degrees]
         series = _divided(_multiplied(series[: degrees[0] + 1], rows - j), j + 1)
@@ -116,7 +125,9 @@ def _parts_up_to(k: int, m: int, waiting: Waiting) -> Series:
             series = _divided(series, size)
             waiting.update()
         return series
-    term, series, j = _partition_numbers(m), np.zeros(m + 1, object), 0
+    term = _partition_numbers(m)
+    series = np.zeros(m + 1, object)
+    j = 0
     while len(term):
         series[-len(term) :] += (-1) ** j * term
         j += 1
@@ -125,17 +136,22 @@ def _parts_up_to(k: int, m: int, waiting: Waiting) -> Series:
     return series
 
 
-def _pentagonal(m: int) -> Iterator[tuple[int, int]]:
-    """The degrees and signs in Euler's series for (q)_inf, at least as far as q^m."""
-    for j in range(-math.isqrt(m), math.isqrt(m) + 1):
-        yield j * (3 * j - 1) // 2, -1 if j % 2 else 1
+def _partition_number(m: int) -> int:
+    """p(m), by the Hardy-Ramanujan-Rademacher series."""
+    from flint import fmpz
+
+    return int(fmpz(m).partitions_p())
 
 
 def _partition_numbers(m: int) -> Series:
     """p(0), ..., p(m): the inverse of Euler's series, by Newton's doubling."""
-    euler, inverse, known = fmpz_poly(), fmpz_poly([1]), 1
-    for degree, sign in _pentagonal(m):
+    from flint import fmpz_poly
+
+    euler = fmpz_poly()
+    for degree, sign in euler_series(m):
         euler[degree] = sign
+    inverse = fmpz_poly([1])
+    known = 1
     while known <= m:
         known = min(2 * known, m + 1)
         inverse = inverse.mul_low(2 - euler.mul_low(inverse, known), known)
@@ -148,13 +164,18 @@ def _by_halving(m: int, k: int, waiting: Waiting) -> int:
     Multiply above and below by the denominator at -q. That leaves a series in q^2 below, so only
     every other term above matters, and m is halved.
     """
-    above, below, steps = fmpz_poly([1]), fmpz_poly([1]), m.bit_length()
+    from flint import fmpz_poly
+
+    steps = m.bit_length()
+    above = fmpz_poly([1])
+    below = fmpz_poly([1])
     for size in range(1, k + 1):
         below -= below.left_shift(size)
     while m:
         mirror = fmpz_poly([-c if degree % 2 else c for degree, c in enumerate(below.coeffs())])
         above = fmpz_poly((above * mirror).coeffs()[m % 2 :: 2])
-        below, m = fmpz_poly((below * mirror).coeffs()[::2]), m // 2
+        below = fmpz_poly((below * mirror).coeffs()[::2])
+        m //= 2
         waiting.update(1 - m.bit_length() / steps)
     return int(above[0])
 

@@ -16,12 +16,14 @@ from samplers._jit.streams import below, uniform, word
 
 LAYERS = 256
 TAIL = 7.69711747013104972  # where the lowest layer's rectangle ends, for the top one to end at 0
-FINEST_RATE = 2.0**-12
+FINEST_RATE = 2.0**-12  # at a lower rate, a double's last digits would make some values likelier
+BLOCKS_PER_MEAN = 64  # within so short a block the law is nearly flat, and few places are rejected
 
 
 def _layer_widths() -> Floats:
     """From the bottom up. The lowest layer is as wide as it takes to hold the tail's area too."""
-    area, widths = (TAIL + 1) * math.exp(-TAIL), [TAIL + 1, TAIL]
+    area = (TAIL + 1) * math.exp(-TAIL)
+    widths = [TAIL + 1, TAIL]
     while len(widths) < LAYERS:
         widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
     return np.array([*widths, 0.0])
@@ -36,7 +38,8 @@ def exponential(rng: Words) -> Any:
     passed = 0.0
     while True:
         bits = word(rng)
-        layer, above = bits & uint64(LAYERS - 1), (bits & uint64(LAYERS - 1)) + uint64(1)
+        layer = bits & uint64(LAYERS - 1)
+        above = layer + uint64(1)
         x = int64(bits >> uint64(11)) * 2.0**-53 * WIDTHS[layer]
         if x < WIDTHS[above]:
             return passed + x
@@ -55,7 +58,7 @@ def geometric(rng: Words, rate: float) -> Any:
     """
     if rate >= FINEST_RATE:
         return int(exponential(rng) / rate)
-    block = int(1 / (64 * rate))
+    block = int(1 / (BLOCKS_PER_MEAN * rate))
     place = below(rng, block)
     while exponential(rng) < rate * place:
         place = below(rng, block)

@@ -26,8 +26,16 @@ from samplers._partitions.restricted.geometrics import exponential, geometric
 
 TWO_STAGES_FROM = 600  # sizes in play
 FEWEST_SMALL_SIZES = 200  # their sum is then so near to normal that the next two leave out < 1e-16
-REACH, FREQUENCIES = 12, 42  # in standard deviations; and the terms of its Fourier series
+REACH = 12  # in standard deviations
+FREQUENCIES = 42  # the terms of its Fourier series
+SMALL_SIZES_EXPONENT = 0.75  # of the sizes in play: it balances the costs of the two stages
 RARE_RATE = 3.0  # past this rate, 95% of sizes are absent and skipping them pays
+
+# The search for the tilt, which need not be precise.
+LARGEST_IN_SCALES = 40  # larger sizes add nothing to the mean
+MOST_POINTS = 2048  # in a sum over the sizes
+MOST_ROUNDS = 50
+NEAR_ENOUGH = 0.1  # standard deviations between the mean sum and m
 
 
 class SmallSum(NamedTuple):
@@ -39,7 +47,9 @@ class SmallSum(NamedTuple):
     series: NDArray[np.complex128]
 
 
-class Plan(NamedTuple):
+class OneBound(NamedTuple):
+    """Partitions of m into parts of at most k, and the tilt t at which they are drawn."""
+
     m: int
     k: int
     t: float
@@ -54,22 +64,25 @@ def _moments(t: float, sizes: Floats) -> tuple[float, float]:
 
 def tilt(m: int, k: int) -> float:
     """The t at which the mean sum is about m. Any t gives the right law; this is the quickest."""
-    top = min(k, int(40 * scale(m)))
-    width = max(1, top / 2048)  # a size stands for so many around it
-    sizes, t = np.arange(0.5 + width / 2, top + 0.5, width), min(k / m, 1 / scale(m))
-    for _ in range(50):  # Newton's method, for log mean against log t
+    top = min(k, int(LARGEST_IN_SCALES * scale(m)))
+    width = max(1, top / MOST_POINTS)  # a size stands for so many around it
+    sizes = np.arange(0.5 + width / 2, top + 0.5, width)
+    t = min(k / m, 1 / scale(m))
+    for _ in range(MOST_ROUNDS):  # Newton's method, for log mean against log t
         mean, variance = _moments(t, sizes)
         t *= (width * mean / m) ** (mean / (t * variance))
-        if (width * mean - m) ** 2 < 0.01 * width * variance:
+        if (width * mean - m) ** 2 < NEAR_ENOUGH**2 * width * variance:
             break
     return t
 
 
-def plan(m: int, k: int) -> Plan:
+def plan(m: int, k: int) -> OneBound:
     t = tilt(m, k) if m else 1.0
-    if (in_play := min(k, 2 / t)) < TWO_STAGES_FROM:
-        return Plan(m, k, t, SmallSum(k, 0.0, 0.0, np.zeros(0, complex)))
-    return Plan(m, k, t, small_sum(t, max(FEWEST_SMALL_SIZES, int(in_play**0.75))))
+    in_play = min(k, 2 / t)
+    if in_play < TWO_STAGES_FROM:
+        return OneBound(m, k, t, SmallSum(k, 0.0, 0.0, np.zeros(0, complex)))
+    top = max(FEWEST_SMALL_SIZES, int(in_play**SMALL_SIZES_EXPONENT))
+    return OneBound(m, k, t, small_sum(t, top))
 
 
 def small_sum(t: float, top: int) -> SmallSum:
@@ -79,7 +92,8 @@ def small_sum(t: float, top: int) -> SmallSum:
     """
     sizes = np.arange(1.0, top + 1)
     mean, variance = _moments(t, sizes)
-    sd, counts = math.sqrt(variance), 1 / np.expm1(t * sizes)
+    sd = math.sqrt(variance)
+    counts = 1 / np.expm1(t * sizes)
     angles = np.arange(FREQUENCIES) * math.pi / (REACH * sd)
     logs = [-np.log(1 - counts * np.expm1(1j * angle * sizes)).sum() for angle in angles]
     series = np.exp(np.array(logs) - 1j * angles * mean)
@@ -89,33 +103,42 @@ def small_sum(t: float, top: int) -> SmallSum:
 
 @kernel
 def chance_of_remainder(small: SmallSum, remainder: int) -> float:
-    z, chance = (remainder - small.mean) / (REACH * small.sd), 0.0
-    for l in range(len(small.series) if abs(z) < 1 else 0):
-        term, angle = small.series[l], math.pi * l * z
+    """In proportion, the chance that the small sizes add up to `remainder`."""
+    z = (remainder - small.mean) / (REACH * small.sd)
+    if abs(z) >= 1:
+        return 0.0
+    chance = 0.0
+    for l, term in enumerate(small.series):
+        angle = math.pi * l * z
         chance += term.real * math.cos(angle) + term.imag * math.sin(angle)
     return chance
 
 
 @kernel
-def draw(rng: Words, state: Ints, plan: Plan) -> None:
+def draw(rng: Words, state: Ints, plan: OneBound) -> None:
     """`state` needs room for `plan.small.top` sizes more than a partition has, or for k in all."""
     _, sizes, counts = unpack(state)
     m, k, t, small = plan
-    top, large = small.top, 0
+    top = small.top
+    large = 0
     if len(small.series):
         while True:
             large, left = _draw_sizes(rng, t, top + 1, k, m, sizes[top:], counts[top:])
             if left >= 0 and uniform(rng) <= chance_of_remainder(small, left):
                 break
-        m, t = left, t * math.exp((small.mean - left) / (t * small.sd**2))  # a step of Newton's
+        m = left
+        t *= math.exp((small.mean - left) / (t * small.sd**2))  # a step of Newton's
     while True:
         used, ones = _draw_sizes(rng, t, np.int64(2), top, m, sizes[1:], counts[1:])
         if ones >= 0 and exponential(rng) >= t * ones:
             break
-    sizes[0], counts[0], distinct = 1, ones, 0
+    sizes[0] = 1
+    counts[0] = ones
+    distinct = 0
     for first, stop in ((int(ones == 0), 1 + used), (top, top + large)):  # close the gaps
         for i in range(first, stop):
-            sizes[distinct], counts[distinct] = sizes[i], counts[i]
+            sizes[distinct] = sizes[i]
+            counts[distinct] = counts[i]
             distinct += 1
     state[0] = distinct
 
@@ -125,22 +148,25 @@ def _draw_sizes(
     stream: Words, t: float, size: int, last: int, left: int, sizes: Ints, counts: Ints
 ) -> tuple[Any, Any]:
     """List the sizes from `size` to `last` that occur. Returns how many, and what they leave."""
-    rng, used = in_registers(stream), np.uint64(0)
+    rng = in_registers(stream)
+    used = np.uint64(0)
     common = min(last, int(RARE_RATE / t))
-    while size <= common and left >= 0:
-        count = geometric(rng, t * size)
-        sizes[used], counts[used] = size, count
-        size, left, used = size + 1, left - size * count, used + np.uint64(count > 0)
     while size <= last and left >= 0:
-        # Skip ahead as if every size occurred as often as this one, that is, whenever its
-        # exponential passes `floor`. Past `floor`, it is an exponential again.
-        floor = t * size
-        skip = exponential(rng) / -math.log1p(-math.exp(-floor))
-        if not skip < last + 1 - size:
-            break
-        size += int(skip)
-        count = int((floor + exponential(rng)) / (t * size))
-        sizes[used], counts[used] = size, count
-        size, left, used = size + 1, left - size * count, used + np.uint64(count > 0)
+        if size <= common:
+            count = geometric(rng, t * size)
+        else:
+            # Skip ahead as if every size occurred as often as this one, that is, whenever its
+            # exponential passes `floor`. Past `floor`, it is an exponential again.
+            floor = t * size
+            skip = exponential(rng) / -math.log1p(-math.exp(-floor))
+            if not skip < last + 1 - size:
+                break
+            size += int(skip)
+            count = int((floor + exponential(rng)) / (t * size))
+        sizes[used] = size
+        counts[used] = count
+        used += np.uint64(count > 0)  # a size that is absent is written over
+        left -= size * count
+        size += 1
     copy(rng, stream)
     return np.int64(used), left

@@ -17,13 +17,16 @@ from samplers._partitions.partition import unpack
 from samplers._partitions.restricted.box import Box
 from samplers._partitions.restricted.geometrics import exponential, geometric
 
+MOST_ROUNDS = 200  # of Newton's method
+NEAR_ENOUGH = 1e-3  # the squared distance of the two mean sums from their aims, in variances
 
-class Plan(NamedTuple):
+
+class TwoBounds(NamedTuple):
     box: Box
     rates: Floats  # of the sizes from 0
 
 
-def plan(box: Box) -> Plan:
+def plan(box: Box) -> TwoBounds:
     """Rates at which both sums have about the right mean. Any others would only be slower.
 
     They are those of greatest entropy, found by Newton's method with its step halved as needed.
@@ -35,40 +38,53 @@ def plan(box: Box) -> Plan:
             return np.inf
         return c * box.rows + t * box.cells - np.log(-np.expm1(-c - t * sizes)).sum()
 
-    c, t = 1 / box.rows, min(box.columns / box.cells, box.cells**-0.5)
-    for _ in range(200):
+    c = 1 / box.rows
+    t = min(box.columns / box.cells, box.cells**-0.5)
+    for _ in range(MOST_ROUNDS):
         means = np.exp(-c - t * sizes) / -np.expm1(-c - t * sizes)
         variances = means * (1 + means)
         centre = variances @ sizes / variances.sum()  # about it, the two sums are uncorrelated
         rows_over = means.sum() - box.rows
         cells_over = means @ sizes - box.cells - centre * rows_over
-        level, dt = rows_over / variances.sum(), cells_over / (variances @ (sizes - centre) ** 2)
-        if level * rows_over + dt * cells_over < 1e-3:
+        level = rows_over / variances.sum()
+        dt = cells_over / (variances @ (sizes - centre) ** 2)
+        if level * rows_over + dt * cells_over < NEAR_ENOUGH:
             break
-        dc, now = level - centre * dt, entropy(c, t)
+        dc = level - centre * dt
+        now = entropy(c, t)
         while entropy(c + dc, t + dt) > now:
-            dc, dt = dc / 2, dt / 2
-        c, t = c + dc, t + dt
-    return Plan(box, c + t * sizes)
+            dc /= 2
+            dt /= 2
+        c += dc
+        t += dt
+    return TwoBounds(box, c + t * sizes)
 
 
 @kernel
-def draw(stream: Words, state: Ints, plan: Plan) -> None:
+def draw(stream: Words, state: Ints, plan: TwoBounds) -> None:
     """`state` needs room for a size for each column, and one more."""
     _, sizes, counts = unpack(state)
-    rng, rates = in_registers(stream), plan.rates
+    rng = in_registers(stream)
+    rates = plan.rates
     while True:
-        size, ones, rows_left = len(rates) - 1, plan.box.cells, plan.box.rows
+        size = len(rates) - 1
+        ones = plan.box.cells
+        rows_left = plan.box.rows
         while size >= 2 and min(ones, rows_left) >= 0:
-            counts[np.uint64(size)] = count = geometric(rng, rates[np.uint64(size)])
-            size, ones, rows_left = size - 1, ones - size * count, rows_left - count
+            count = geometric(rng, rates[np.uint64(size)])
+            counts[np.uint64(size)] = count
+            ones -= size * count
+            rows_left -= count
+            size -= 1
         zeros = rows_left - ones
         if min(ones, zeros) >= 0 and exponential(rng) >= rates[0] * zeros + rates[1] * ones:
             break
     copy(rng, stream)
-    counts[1], distinct = ones, 0
+    counts[1] = ones
+    distinct = 0
     for size in range(1, len(rates)):
         if counts[size]:
-            sizes[distinct], counts[distinct] = size, counts[size]
+            sizes[distinct] = size
+            counts[distinct] = counts[size]
             distinct += 1
     state[0] = distinct
