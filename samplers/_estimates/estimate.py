@@ -1,6 +1,7 @@
 """A positive number with its error: a count, a volume or a p-value, however large or small."""
 
 import math
+import numbers
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,12 +10,15 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 import numpy as np
 
 from samplers._estimates.diagnostics import has_converged, precision
+from samplers._inputs.checks import BadType, BadValue
 from samplers._jit.jit import Floats
 
 ERRORS_IN_95 = 2.0  # Student's quantile for some dozens of effective draws
 ROUNDING = 4 * sys.float_info.epsilon  # the relative error of a few operations on doubles
 SKEWED = 0.8  # the standard deviation of log weights from which a sample misses the largest
 LOG_SMALLEST = -700  # doubles lose digits a little below exp of this
+LEAST_ERROR = 0.0001  # that can be asked for: it takes some 1e8 draws
+MOST_ERROR = 0.5  # beyond it, an error bar says nothing
 
 _WIDE = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
 
@@ -69,6 +73,18 @@ class Estimate:
             return f"{self._times(1):.12g} (exact)"
         doubt = "" if self.converged else " (not converged)"
         return f"{self._times(1):.6g} +- {100 * self.relative_error:.2g}%{doubt}"
+
+
+def as_relative_error(error: object) -> float | None:
+    """A user's argument `relative_error`, checked."""
+    if error is None:
+        return None
+    wanted = f"a number from {LEAST_ERROR} to {MOST_ERROR}, such as 0.01 for 1%"
+    if not isinstance(error, numbers.Real):
+        raise BadType("relative_error", f"must be {wanted}; not {error!r}", given=error)
+    if not LEAST_ERROR <= float(error) <= MOST_ERROR:
+        raise BadValue("relative_error", f"must be {wanted}; not {error!r}")
+    return float(error)
 
 
 def scientific(log_value: float, digits: int = 3) -> str:
