@@ -1,16 +1,14 @@
 """The cores and the memory that this process may use."""
 
-import contextlib
-import functools
 import math
 import os
-from pathlib import Path
 
+from samplers._inputs import cgroups
 from samplers._inputs.checks import BadValue, whole_number
 
 MAX_WORKERS = 1024  # on one machine
-ALWAYS_FITS = 10**8  # bytes
-ALLOCATION_VARIABLES = (
+ALWAYS_FITS = 10**8  # bytes; below this, asking the system would cost more than the draw
+ALLOCATION_VARIABLES = (  # of SLURM, PBS, SGE and LSF, the narrowest first
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPUS_ON_NODE",
     "PBS_NUM_PPN",
@@ -18,31 +16,26 @@ ALLOCATION_VARIABLES = (
     "NSLOTS",
     "LSB_DJOB_NUMPROC",
 )
-
-
-@functools.cache
-def _limits(*files: str) -> list[int]:
-    """The numbers in the files by which a container or a batch job limits us; none if unlimited."""
-    own = [""]
-    with contextlib.suppress(OSError):
-        own.insert(0, Path("/proc/self/cgroup").read_text().split()[-1].rpartition(":")[2])
-    for group in own:
-        with contextlib.suppress(OSError, ValueError):
-            texts = [Path(f"/sys/fs/cgroup{group}", file).read_text() for file in files]
-            if min(numbers := [int(word) for text in texts for word in text.split()]) > 0:
-                return numbers
-    return []
+THREAD_VARIABLES = ("NUMBA_NUM_THREADS",)  # by which joblib shares the cores among its workers
 
 
 def allocated_cores() -> int:
-    """This machine's cores, or those of the container or the batch job that we run in."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    bounds = [cores or 1]
-    if quota := _limits("cpu.max") or _limits("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
-        bounds.append(math.ceil(quota[0] / quota[1]))
-    allocations = (os.environ.get(name, "") for name in ALLOCATION_VARIABLES)
-    granted = [int(text) for text in allocations if text.isdecimal() and int(text)]
-    return min(bounds + granted[:1])
+    """This machine's cores, or those of the container, batch job or joblib worker that we are."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    limits = [cgroups.core_limit(), _first_set(ALLOCATION_VARIABLES), _first_set(THREAD_VARIABLES)]
+    return int(min(cores, *limits))
+
+
+def _first_set(variables: tuple[str, ...]) -> float:
+    """The value of the first of these that holds a positive number; infinity if none does."""
+    for name in variables:
+        text = os.environ.get(name, "")
+        if text.isdecimal() and int(text) > 0:
+            return int(text)
+    return math.inf
 
 
 def threads_for(workers: int | None) -> int:
@@ -56,13 +49,15 @@ def memory() -> int:
     """In bytes."""
     import psutil
 
-    limits = _limits("memory.max") or _limits("memory/memory.limit_in_bytes")
-    return min([psutil.virtual_memory().total, *limits])
+    return int(min(psutil.virtual_memory().total, cgroups.memory_limit()))
 
 
 def check_room(size_in_bytes: float, name: str = "size") -> None:
     """Refuse a result that would fill over half of the memory."""
-    if size_in_bytes > ALWAYS_FITS and 2 * size_in_bytes > (total := memory()):
+    if size_in_bytes <= ALWAYS_FITS:
+        return
+    total = memory()
+    if 2 * size_in_bytes > total:
         raise BadValue(
             name,
             f"asks for {size_in_bytes / 1e9:,.1f} GB at once, which is over half of this "
