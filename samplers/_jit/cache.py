@@ -120,6 +120,17 @@ def clear_unused(root: Path) -> None:
                 entry.unlink()
 
 
+@functools.cache
+def _filelock() -> Any:
+    """It takes a while to load, and a warm cache does not need it."""
+    import filelock
+
+    # It too holds a lock over a fork, and a compilation needs that one to end. The hook that was
+    # registered last runs first, so ours must be registered again.
+    internals.finish_compiling_before_forks()
+    return filelock
+
+
 class KernelCache:
     """The files of one kernel, with the methods that Numba calls before and after it compiles.
 
@@ -175,8 +186,7 @@ class KernelCache:
 
     def _wait_for_turn(self, file: Path) -> None:
         """Where there are no locks, or the wait is too long, each process compiles for itself."""
-        import filelock  # it takes a while to load, and a warm cache does not need it
-
+        filelock = _filelock()
         deadline = time.monotonic() + LONGEST_WAIT
         with contextlib.suppress(OSError, NotImplementedError):
             file.parent.mkdir(parents=True, exist_ok=True)
