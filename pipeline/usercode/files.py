@@ -14,17 +14,18 @@ import os
 import sys
 import tokenize
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.errors import BadInput
-from pipeline.usercode.code import MODULE_PREFIX, describe
+from pipeline.usercode import ownership
+from pipeline.usercode.code import IN_PART, MODULE_PREFIX, describe, doubt_about, stamped
+from pipeline.usercode.generators import STAND_INS
 from samplers._inputs import suggestion
 
-MAX_MODULES = 500
-NEVER_THE_USERS = sys.stdlib_module_names | {"samplers", "pipeline"}
+MAX_MODULES = 500  # they travel with every task
 
 
 class Module(NamedTuple):
@@ -34,43 +35,98 @@ class Module(NamedTuple):
     text: str
     is_package: bool = False
 
+    @property
+    def unseen_code(self) -> set[str]:
+        calls = (node.func for node in ast.walk(ast.parse(self.text)) if isinstance(node, ast.Call))
+        named = (call for call in calls if isinstance(call, ast.Name | ast.Attribute))
+        spelt = (call.id if isinstance(call, ast.Name) else _of_importlib(call) for call in named)
+        # Only another module can be missed: all of this one is hashed.
+        return {"import_module", "__import__"}.intersection(spelt)
 
-def _digest(text: str) -> str:
-    """The same for sources that differ only in comments and layout."""
-    return hashlib.sha256(ast.unparse(ast.parse(text)).encode()).hexdigest()[:16]
+    @property
+    def digest(self) -> str:
+        """The same for sources that differ only in comments and layout."""
+        try:
+            text = ast.unparse(ast.parse(self.text))
+        except ValueError:  # it has an integer that is too long to print
+            text = self.text
+        hashed = hashlib.sha256(text.encode()).hexdigest()
+        return stamped("", hashed, is_whole=not self.unseen_code)
+
+
+def _of_importlib(call: ast.Attribute) -> str:
+    is_importlib = isinstance(call.value, ast.Name) and call.value.id == "importlib"
+    return call.attr if is_importlib else ""
 
 
 @dataclass(frozen=True)
 class UserFile:
     main: Module
     beside: tuple[Module, ...]
+    elsewhere: tuple[tuple[str, str], ...] = ()  # the user's other modules: files and digests
 
     @functools.cached_property
     def digests(self) -> dict[str, str]:
-        return {module.file: _digest(module.text) for module in (self.main, *self.beside)}
+        sent = {module.file: module.digest for module in (self.main, *self.beside)}
+        return sent | dict(self.elsewhere)
+
+    @property
+    def doubt(self) -> str | None:
+        for module in (self.main, *self.beside):
+            if doubt := doubt_about(module.unseen_code):
+                return f"{module.file} {doubt}"
+        for file, digest in self.elsewhere:
+            if digest.endswith(IN_PART):
+                return f"{file} {doubt_about({'import_module'})}"
+        return None
 
     def find(self, name: str) -> Any:
-        names = {k: v for k, v in vars(_loaded(self)).items() if callable(v)}
-        if name not in names:
-            problem = f"has no function or class {name!r}; {suggestion(name, names)}"
+        members = vars(_loaded(self))
+        usable = [
+            key for key, value in members.items() if callable(value) or hasattr(value, "step")
+        ]
+        if name not in usable:
+            problem = f"has no function, class or chain {name!r}; {suggestion(name, usable)}"
             raise BadInput(f"{self.main.file} {problem}")
-        return names[name]
+        return members[name]
 
 
 def read_user_file(folder: Path, file: str) -> UserFile:
     """Modules are looked for beside it, and in the working folder if Python would look there."""
     path = folder / file
-    places = [path.parent, *([Path()] if {"", os.getcwd()} & set(sys.path) else [])]
-    main, beside = Module(path.stem, file, str(path.absolute()), _read(path)), dict[str, Module]()
-    unread = [main]
-    while unread:
+    places = [path.parent]
+    if {"", os.getcwd()} & set(sys.path):
+        places.append(Path())
+    main = Module(path.stem, file, str(path.absolute()), _read(path))
+    beside = _reached([main], lambda name: _locate(name, places, Path(file).parent))
+    if len(beside) > MAX_MODULES:
+        raise BadInput(f"{path} imports over {MAX_MODULES} modules beside it; install them")
+    sent = {module.name for module in beside}
+    elsewhere = _reached([main, *beside], lambda name: None if name in sent else _on_path(name))
+    return UserFile(main, beside, tuple((module.file, module.digest) for module in elsewhere))
+
+
+def _reached(first: list[Module], locate: Callable[[str], Module | None]) -> tuple[Module, ...]:
+    """The modules that these import, directly or not, among those that `locate` finds."""
+    found: dict[str, Module] = {}
+    unread = list(first)
+    while unread and len(found) <= MAX_MODULES:
         for name in _imported_by(unread.pop()):
-            if name not in beside and (module := _locate(name, places, Path(file).parent)):
-                beside[name] = module
+            if name not in found and (module := locate(name)):
+                found[name] = module
                 unread.append(module)
-        if len(beside) > MAX_MODULES:
-            raise BadInput(f"{path} imports over {MAX_MODULES} modules beside it; install them")
-    return UserFile(main, tuple(sorted(beside.values())))
+    return tuple(sorted(found.values()))
+
+
+def _on_path(name: str) -> Module | None:
+    """A module of the user's that workers import for themselves, as from an editable install."""
+    location = ownership.users_location(name.partition(".")[0])
+    if location is None:
+        return None
+    try:
+        return _locate(name, [location.parent], Path("sys.path"))
+    except BadInput:  # it may never be imported; if it is, Python will say what is wrong
+        return None
 
 
 def _read(path: Path) -> str:
@@ -88,30 +144,46 @@ def _read(path: Path) -> str:
 def _imported_by(module: Module) -> Iterator[str]:
     """Every name that may be a module, after the packages that hold it."""
     for node in ast.walk(ast.parse(module.text)):
-        origin = []
-        if isinstance(node, ast.ImportFrom):
-            package = module.name.split(".")
-            origin = package[: len(package) + module.is_package - node.level] if node.level else []
-            origin += node.module.split(".") if node.module else []
-        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+        if not isinstance(node, ast.Import | ast.ImportFrom):
+            continue
+        origin = _origin(node, module) if isinstance(node, ast.ImportFrom) else []
+        for alias in node.names:
             parts = origin + alias.name.split(".")
-            yield from (".".join(parts[:k]) for k in range(1, len(parts) + 1))
+            for length in range(1, len(parts) + 1):
+                yield ".".join(parts[:length])
+
+
+def _origin(statement: ast.ImportFrom, module: Module) -> list[str]:
+    """The parts of the name after `from`, with its leading dots resolved."""
+    parts = statement.module.split(".") if statement.module else []
+    if not statement.level:
+        return parts
+    own = module.name.split(".")
+    return own[: len(own) + module.is_package - statement.level] + parts
 
 
 def _locate(name: str, places: list[Path], shown_in: Path) -> Module | None:
-    top, relative = name.partition(".")[0], Path(*name.split("."))
-    for place in places if top not in NEVER_THE_USERS else ():
+    top = name.partition(".")[0]
+    if top in ownership.NEVER_THE_USERS:
+        return None
+    relative = Path(*name.split("."))
+    for place in places:
+        if ownership.is_listed_by_pip(place / top) and _can_be_imported(top):
+            continue
         for file in (relative / "__init__.py", relative.with_name(f"{relative.name}.py")):
-            if (path := place / file).is_file():
-                shown, is_package = str(shown_in / file), file.name == "__init__.py"
+            path = place / file
+            if path.is_file():
+                is_package = file.name == "__init__.py"
+                shown = str(shown_in / file)
                 return Module(name, shown, str(path.absolute()), _read(path), is_package)
-        if (place / relative).is_dir() and not _is_installed(top):  # a folder with no __init__.py
+        if (place / relative).is_dir() and not _can_be_imported(top):  # it has no __init__.py
             return Module(name, f"{shown_in / relative}/", str(place / relative), "", True)
     return None
 
 
-def _is_installed(name: str) -> bool:
-    return bool((spec := importlib.util.find_spec(name)) and spec.origin)
+def _can_be_imported(name: str) -> bool:
+    spec = importlib.util.find_spec(name)
+    return bool(spec and spec.origin)
 
 
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
@@ -135,6 +207,9 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         own_builtins = vars(builtins) | {"__import__": self._import}
         vars(module).update(__file__=source.path, __builtins__=own_builtins)
         exec(compile(source.text, source.file, "exec", dont_inherit=True), vars(module))
+        for name, value in list(vars(module).items()):
+            if type(value) in STAND_INS:
+                setattr(module, name, STAND_INS[type(value)]())
 
     def _import(
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
@@ -148,9 +223,10 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 @functools.lru_cache(32)
 def _loaded(file: UserFile) -> types.ModuleType:
-    name = MODULE_PREFIX + file.digests[file.main.file]
+    name = MODULE_PREFIX + file.main.digest.rstrip(IN_PART)
     together = hashlib.sha256(repr(file.digests).encode()).hexdigest()[:16]
-    importer, module = _Importer(f"{name}_{together}", file.beside), types.ModuleType(name)
+    importer = _Importer(f"{name}_{together}", file.beside)
+    module = types.ModuleType(name)
     if file.beside:
         sys.meta_path.insert(0, importer)
     sys.modules[name] = module  # so that its classes can be pickled
