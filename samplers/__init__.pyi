@@ -3,6 +3,7 @@ from ._bose_einstein import random_bose_einstein as random_bose_einstein
 from ._groups.action import FiniteAction as FiniteAction
 from ._groups.double_cosets import DoubleCosets as DoubleCosets
 from ._groups.process import BurnsideProcess as BurnsideProcess
+from ._named import compose as compose
 from ._named import sampler as sampler
 from ._partitions.chains import random_partition as random_partition
 from ._partitions.partition import Partition as Partition
@@ -12,6 +13,7 @@ from ._sticks import stick_breaking as stick_breaking
 from ._tables.chains.fisher_yates import fisher_yates_table as fisher_yates_table
 from ._tables.chains.uniform import random_table as random_table
 from ._tables.count import count_tables as count_tables
+from ._tables.fisher import fisher_test as fisher_test
 from ._tables.testing.besag_clifford import besag_clifford as besag_clifford
 from ._tables.testing.volume import volume_test as volume_test
 from ._trees.chains import random_tree as random_tree
