@@ -33,22 +33,27 @@ def find_cycles(sigma: Ints, cycles: Cycles) -> None:
     seen[:] = 0
     written = 0
     for first in range(len(sigma)):
-        begin, x = written, first
+        begin = written
+        x = first
         while not seen[x]:
-            seen[x], points[written] = 1, x
+            seen[x] = 1
+            points[written] = x
             written += 1
             x = sigma[x]
         l = written - begin
         if l:
-            link[begin], head[l] = head[l], begin
+            link[begin] = head[l]
+            head[l] = begin
 
 
 @kernel
 def cycles_of_length(l: int, cycles: Cycles, starts: Ints) -> int:
     """List where the cycles of length l start, and return their number."""
-    count, begin = 0, cycles.head[l]
+    count = 0
+    begin = cycles.head[l]
     while begin >= 0:
-        starts[count], begin = begin, cycles.link[begin]
+        starts[count] = begin
+        begin = cycles.link[begin]
         count += 1
     return count
 

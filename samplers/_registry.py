@@ -26,8 +26,9 @@ SAMPLERS = {
     "tables.lumped": "_tables.chains.uniform:Lumped",
     "tables.unlumped": "_tables.chains.uniform:Unlumped",
     "tables.fisher_yates": "_tables.chains.fisher_yates:FisherYates",
-    "bose_einstein.lumped": "_bose_einstein:Lumped",
-    "bose_einstein.unlumped": "_bose_einstein:Unlumped",
+    "bose_einstein.lumped": "_bose_einstein.chains:Lumped",
+    "bose_einstein.unlumped": "_bose_einstein.chains:Unlumped",
+    "bose_einstein.twisted": "_bose_einstein.chains:Twisted",
     "trees.burnside": "_trees.chains:Polya",
     "trees.exact": "_trees.chains:Exact",
     "trees.cayley": "_trees.chains:Cayley",
@@ -64,8 +65,9 @@ def method_of(sampler: Sampler) -> str:
 
 def parameters_of(maker: Any) -> dict[str, Any]:
     """Each parameter's default, which is `REQUIRED` if it has none."""
-    is_class = bool(inspect.isclass(maker))  # its `__new__` may take anything, so ask `__init__`
-    signature = inspect.signature(maker.__init__ if is_class else maker)
-    parameters = list(signature.parameters.values())[is_class:]
+    if inspect.isclass(maker):  # its `__new__` may take anything, so ask `__init__`
+        _, *parameters = inspect.signature(maker.__init__).parameters.values()
+    else:
+        parameters = list(inspect.signature(maker).parameters.values())
     named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
     return {parameter.name: parameter.default for parameter in named}

@@ -25,6 +25,7 @@ from samplers._jit.streams import below, shuffle
 
 MAX_POINTS = 10**6
 PREDICTED_FROM = 11  # for a smaller p, blocks are too often matched by chance
+PAST_THE_CUTOFF = 14  # times p steps: the distance k e^(-steps / p) is then below 1e-6
 
 
 class Work(NamedTuple):
@@ -38,11 +39,13 @@ class Work(NamedTuple):
 @kernel
 def is_matched(images: Ints) -> bool:
     """Are these p images those of a map x -> ax + b onto one block?"""
-    p, slope = len(images), images[1] - images[0]
+    p = len(images)
+    slope = images[1] - images[0]
     if abs(slope) >= p:
         return False
     place = images[0] % p
-    first, slope = images[0] - place, slope % p
+    first = images[0] - place
+    slope = slope % p
     for image in images:
         if image != first + place:
             return False
@@ -75,10 +78,13 @@ def burnside_step(rng: Words, s: Ints, work: Work) -> None:
     count = 0
     for i in range(len(turn)):
         if turn[i]:
-            j, x, y = turned[count], 0, below(rng, p)
+            j = turned[count]
+            x = 0
+            y = below(rng, p)
             for _ in range(p):
                 s[i * p + x] = before[j * p + y]
-                x, y = _add(x, turn[i], p), _add(y, turn[j], p)
+                x = _add(x, turn[i], p)
+                y = _add(y, turn[j], p)
             count += 1
         else:
             copy(loose[(i - count) * p : (i - count + 1) * p], s[i * p :])
@@ -100,7 +106,8 @@ def law_of_matched(p: int, k: int) -> Floats:
     """
     from scipy.special import gammaln
 
-    j, m = np.arange(k + 1), np.arange(k + 1)[:, None]
+    j = np.arange(k + 1)
+    m = np.arange(k + 1)[:, None]
     logs = j * math.log(p * (p - 1)) + gammaln(p * (k - j) + 1) - 2 * gammaln(k - j + 1)
     logs = logs + m * math.log(p) - gammaln(m + 1) - gammaln(np.abs(j - m) + 1)
     logs[j < m] = -np.inf
@@ -122,7 +129,8 @@ class SylowCosets(Sampler):
     observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
-        self.p = p = whole_number("p", self.p, 2, MAX_POINTS)
+        p = whole_number("p", self.p, 2, MAX_POINTS)
+        self.p = p
         if any(p % d == 0 for d in range(2, math.isqrt(p) + 1)):
             raise BadValue("p", f"must be a prime, not {p:,}")
         self.k = whole_number("k", self.k, 1)
@@ -142,8 +150,14 @@ class SylowCosets(Sampler):
     def array_shape(self) -> tuple[int, ...]:
         return (self.n,)
 
+    def checked(self, value: Any) -> Ints:
+        s = super().checked(value)
+        if not np.array_equal(np.sort(s), np.arange(self.n)):
+            raise BadValue("state", f"must be a permutation of 0, ..., {self.n - 1}")
+        return s
+
     def default_steps(self) -> int:
-        return math.ceil(self.p * (math.log(self.k) + 14))  # k e^(-steps / p) is below 1e-6
+        return math.ceil(self.p * (math.log(self.k) + PAST_THE_CUTOFF))
 
     def exact_law(self, observable: Observable) -> Law:
         return tabulated(law_of_matched(self.p, self.k)[::-1], self.k + np.arange(self.k + 1.0))

@@ -1,4 +1,10 @@
-"""Uniform colourings of a graph's vertices, up to its symmetries (Jerrum 1993)."""
+"""Uniform colourings of a graph's vertices, up to its symmetries (Jerrum 1993).
+
+The group of a graph's automorphisms acts on its colourings. Necklaces, Boolean functions and
+unlabelled graphs are all such orbits. The second half of a Burnside step is easy: give each cycle
+a colour. The first half, a uniform automorphism that keeps the colouring, is the work of
+`symmetries.py` and `stabilizer.py`.
+"""
 
 import lazy_loader
 

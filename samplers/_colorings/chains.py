@@ -14,7 +14,7 @@ import numpy as np
 from samplers._colorings.graphs import graph_from
 from samplers._colorings.symmetries import Symmetries
 from samplers._engine.sampler import Observable, Sampler
-from samplers._inputs.checks import whole_number
+from samplers._inputs.checks import BadValue, whole_number
 from samplers._jit.jit import Floats, Ints, Words, kernel
 from samplers._jit.streams import below, fixed_stream
 
@@ -33,9 +33,11 @@ def color_cycles(rng: Words, sigma: Ints, colors: int, color: Ints) -> None:
     color[:] = -1
     for first in range(len(color)):
         if color[first] < 0:
-            c, v = below(rng, colors), first
+            c = below(rng, colors)
+            v = first
             while color[v] < 0:
-                color[v], v = c, sigma[v]
+                color[v] = c
+                v = sigma[v]
 
 
 def burnside_step(rng: Words, color: Ints, work: Work) -> None:
@@ -84,6 +86,12 @@ class Colorings(Sampler):
     @property
     def array_shape(self) -> tuple[int, ...]:
         return (self.n,)
+
+    def checked(self, value: Any) -> Ints:
+        color = super().checked(value)
+        if color.min() < 0 or color.max() >= self.colors:
+            raise BadValue("state", f"must have only the colours from 0 to {self.colors - 1}")
+        return color
 
     def distant_start(self) -> Sampler:
         """One colour has the most symmetry, and independent colours have about the least."""

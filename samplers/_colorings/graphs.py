@@ -12,8 +12,9 @@ import numpy as np
 from samplers._inputs.checks import BadType, BadValue, suggestion, whole_number
 from samplers._jit.jit import Ints
 
-MAX_VERTICES = 5000
+MAX_VERTICES = 5000  # twins are found in the whole adjacency matrix
 MAX_EDGES = 500_000
+KEYS = ("edges", "vertices", "directed")  # of a graph that is given as a dict
 NAME_AND_SIZES = re.compile(r"\s*([A-Za-z_]+)[\s(]*(\d{1,9}(?:[\sx,]+\d{1,9}){0,12})[\s)]*")
 
 Edges = Iterable[tuple[int, int]]
@@ -69,7 +70,8 @@ def _named(text: str, directed: bool | None) -> dict[str, Any]:
     if not is_named(text):
         raise BadValue("graph", f"must name a family and its size, as in {EXAMPLES}; not {text!r}")
     name, numbers = NAME_AND_SIZES.findall(text)[0]
-    family, sizes = FAMILIES[name], [int(size) for size in re.findall(r"\d+", numbers)]
+    family = FAMILIES[name]
+    sizes = [int(size) for size in re.findall(r"\d+", numbers)]
     if len(sizes) > 1 and name != "grid":
         raise BadValue("graph", f"takes one size, as in {family.example!r}; not {text!r}")
     if directed and name == "line_graph":
@@ -88,9 +90,12 @@ def as_plain(graph: Any) -> dict[str, Any]:
     Nodes named 0, 1, ... keep their numbers. Any others are numbered in the graph's own order.
     """
     if hasattr(graph, "vcount"):
-        vertices, edges, multiple = graph.vcount(), graph.get_edgelist(), graph.has_multiple()
+        vertices = graph.vcount()
+        edges = graph.get_edgelist()
+        multiple = graph.has_multiple()
     else:
-        vertices = len(nodes := list(graph.nodes))
+        nodes = list(graph.nodes)
+        vertices = len(nodes)
         in_order = range(vertices) if set(nodes) == set(range(vertices)) else nodes
         number = {node: v for v, node in enumerate(in_order)}
         edges = [(number[a], number[b]) for a, b in graph.edges()]
@@ -125,22 +130,33 @@ def _checked_edges(edges: Any) -> Ints:
     return np.array(ends, np.int64).reshape(-1, 2)
 
 
-def graph_from(given: Any, directed: Any = None) -> Graph:
-    """The parameters `graph` and `directed`, checked. An edge that is listed twice counts once."""
+def _as_dict(given: Any, directed: Any) -> dict[str, Any]:
+    """Any way to give a graph, as the way with `KEYS`."""
     if isinstance(given, str):
-        given = _named(given, directed)
-    elif is_graph_object(given):
-        given = as_plain(given)
-    elif not isinstance(given, dict):
-        given = {"edges": given}
+        return _named(given, directed)
+    if is_graph_object(given):
+        return as_plain(given)
+    if not isinstance(given, dict):
+        return {"edges": given}
     for key in given:
-        if key not in (known := ("edges", "vertices", "directed")):
-            raise BadValue("graph", f"has the unknown key {key!r}; {suggestion(key, known)}")
-    if directed and given.get("directed") is False:
+        if key not in KEYS:
+            raise BadValue("graph", f"has the unknown key {key!r}; {suggestion(key, KEYS)}")
+    return given
+
+
+def _is_directed(graph: dict[str, Any], asked: Any) -> bool:
+    if asked and graph.get("directed") is False:
         raise BadValue("directed", "cannot be true: the graph itself is undirected")
-    directed = given.get("directed", False) if directed is None else directed
+    directed = graph.get("directed", False) if asked is None else asked
     if not isinstance(directed, bool | np.bool_):
         raise BadType("directed", f"must be true or false, not {directed!r}")
+    return bool(directed)
+
+
+def graph_from(given: Any, directed: Any = None) -> Graph:
+    """The parameters `graph` and `directed`, checked. An edge that is listed twice counts once."""
+    given = _as_dict(given, directed)
+    directed = _is_directed(given, directed)
     edges = _checked_edges(given.get("edges", ()))
     reached = int(edges.max(initial=-1)) + 1
     vertices = _checked_size(whole_number("graph", given.get("vertices", reached)))
@@ -151,4 +167,4 @@ def graph_from(given: Any, directed: Any = None) -> Graph:
         warnings.warn(message, UserWarning, stacklevel=2)
     edges = edges if directed else np.sort(edges, axis=1)
     packed = np.unique(edges[:, 0] * vertices + edges[:, 1])
-    return Graph(vertices, np.column_stack(np.divmod(packed, vertices)), bool(directed))
+    return Graph(vertices, np.column_stack(np.divmod(packed, vertices)), directed)

@@ -30,14 +30,17 @@ class Level(NamedTuple):
 
 def stabilizer_chain(graph: Any, colors: Ints) -> list[Level]:
     """For the automorphisms of an igraph graph that keep these colours, from the top down."""
-    chain, color = list[Level](), colors.tolist()
-    while generators := graph.automorphism_group(color=color):
+    chain: list[Level] = []
+    color = colors.tolist()
+    while True:
+        generators = graph.automorphism_group(color=color)
+        if not generators:
+            return chain
         levels = _find_levels(np.array(generators, np.int64))
         if math.prod(level.orbit_size for level in levels) == _order(graph, color):
             return chain + levels
         chain.append(levels[0])  # the top level is always right; ask bliss again for the rest
         color[levels[0].point] = max(color) + 1
-    return chain
 
 
 def _order(graph: Any, color: list[int]) -> int:
@@ -78,7 +81,8 @@ def _best_points(
     """
     for j in range(1, len(generators) + 1):
         for v in range(len(orbits)):
-            a, b = _root(orbits, v), _root(orbits, generators[j - 1, v])
+            a = _root(orbits, v)
+            b = _root(orbits, generators[j - 1, v])
             if a != b:
                 larger, smaller = (a, b) if orbits[a] < orbits[b] else (b, a)
                 orbits[larger] += orbits[smaller]
@@ -88,12 +92,15 @@ def _best_points(
             if reach > 1:
                 proved = log_order[fixed_by[v]] + math.log(reach)
                 if proved > log_order[j]:
-                    log_order[j], point[j], size[j] = proved, v, reach
+                    log_order[j] = proved
+                    point[j] = v
+                    size[j] = reach
 
 
 def draw_element(rng: Words, chain: list[Level], n: int) -> Ints:
     """A uniform element of the group, as the images of 0, ..., n - 1."""
-    element, scratch = np.arange(n), np.empty((4, n), np.int64)
+    element = np.arange(n)
+    scratch = np.empty((4, n), np.int64)
     for level in chain:
         _descend(rng, *level, element, scratch)
     return element
@@ -104,15 +111,23 @@ def _descend(
     rng: Words, generators: Ints, point: int, orbit_size: int, element: Ints, scratch: Ints
 ) -> None:
     """Make `element` act after one that sends `point` to a uniform place in its orbit."""
-    orbit, source, by, product = scratch[0], scratch[1], scratch[2], scratch[3]
+    orbit = scratch[0]
+    source = scratch[1]
+    by = scratch[2]
+    product = scratch[3]
     source[:] = -1
-    orbit[0], source[point] = point, point
-    chosen, found, explored = below(rng, orbit_size), 1, 0
+    orbit[0] = point
+    source[point] = point
+    chosen = below(rng, orbit_size)
+    found = 1
+    explored = 0
     while found <= chosen:  # breadth first, noting how each point was reached
         for j in range(len(generators)):
             image = generators[j, orbit[explored]]
             if source[image] < 0:
-                orbit[found], source[image], by[image] = image, orbit[explored], j
+                orbit[found] = image
+                source[image] = orbit[explored]
+                by[image] = j
                 found += 1
         explored += 1
     v = orbit[chosen]

@@ -33,7 +33,8 @@ def twin_classes(graph: Graph) -> tuple[Ints, Ints]:
     tails, heads = graph.edges.T
     joined[tails, heads] = True
     joined[heads, tails] |= not graph.directed
-    loops, first_twins = joined.diagonal().copy(), []
+    loops = joined.diagonal().copy()
+    first_twins = []
     for clique in (False, True):  # twins have the same neighbours, without or with themselves
         np.fill_diagonal(joined, clique)
         rows = np.column_stack([loops, np.packbits(joined, 1), np.packbits(joined, 0).T])
@@ -66,7 +67,8 @@ class Symmetries:
         runs = np.flatnonzero(np.diff(key[members], prepend=-1, append=-1))
         held = colors[members]
         labels = 4 * held[self.begins] + self.kinds  # enough for a vertex that has no twin
-        seen, unused = dict[tuple[int, bytes], int](), labels.max() + 1
+        seen: dict[tuple[int, bytes], int] = {}
+        unused = labels.max() + 1
         for c in np.flatnonzero(self.sizes > 1).tolist():
             contents = self.kinds[c], held[self.begins[c] :][: self.sizes[c]].tobytes()
             labels[c] = unused + seen.setdefault(contents, len(seen))

@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 
 from samplers._engine.interpreted import Interpreted
-from samplers._engine.sampler import Observable, Transitions
+from samplers._engine.sampler import Observable, Sampler
 from samplers._estimates.laws import Law, tabulated
 from samplers._groups.process import BurnsideProcess
 from samplers._inputs.checks import BadValue, whole_numbers
 from samplers._jit.jit import Floats, Ints
 
 MAX_DEGREE = 32
-MAX_ORDER = 40_320
-MAX_MATRIX_ORDER = 5040
+MAX_ORDER = 40_320  # S_8: every element is listed
+MAX_MATRIX_ORDER = 5040  # S_7
+REMEMBERED = 1024  # stabilizers and centralizers, of each
 
 Element = tuple[int, ...]
 
@@ -79,35 +80,59 @@ class DoubleCosets(BurnsideProcess):
         G = _permutation_group("group", group)
         if G.order() > MAX_ORDER:
             raise BadValue("group", f"has order {int(G.order()):,}; the limit is {MAX_ORDER:,}")
-        H, K = (
-            _permutation_group(*named, G.degree) for named in (("left", left), ("right", right))
-        )
+        H = _permutation_group("left", left, G.degree)
+        K = _permutation_group("right", right, G.degree)
         for name, subgroup in (("left", H), ("right", K)):
             if subgroup.degree != G.degree or not subgroup.is_subgroup(G):
                 raise BadValue(name, "must be a subgroup of the group")
-        self._G, self._H = (np.array(sorted(X.generate(af=True)), np.uint8) for X in (G, H))
+        self._G = np.array(sorted(G.generate(af=True)), np.uint8)
+        self._H = np.array(sorted(H.generate(af=True)), np.uint8)
         self._K = {tuple(k) for k in K.generate(af=True)}
-        self._stabilizer_of = functools.lru_cache(1024)(self._find_stabilizer)
-        self._centralizer_of = functools.lru_cache(1024)(self._find_centralizer)
-
+        self._generators = {
+            name: [g.array_form for g in X.generators]
+            for name, X in (("group", G), ("left", H), ("right", K))
+        }
+        self._start_caches()
         self.representatives: list[Element] = []  # the least element of each double coset
         self._coset: dict[Element, int] = {}
-        left_moves, right_moves = ([g.array_form for g in X.generators] for X in (H, K))
-        for first in _elements(self._G):
-            unexplored = [] if first in self._coset else [first]
-            self.representatives += unexplored
-            while unexplored:
-                s = unexplored.pop()
-                if s not in self._coset:
-                    self._coset[s] = len(self.representatives) - 1
-                    unexplored += [tuple(s[i] for i in h) for h in left_moves]
-                    unexplored += [tuple(k[i] for i in s) for k in right_moves]
+        for s in _elements(self._G):
+            if s not in self._coset:
+                self._add_coset_of(s)
         self.sizes: list[int] = np.bincount(list(self._coset.values())).tolist()
         super().__init__(self._draw_stabilizer, self._draw_fixed_point, self.representatives[0])
 
+    def _add_coset_of(self, first: Element) -> None:
+        """Reach all of it by multiplying with generators: of H on the left, of K on the right."""
+        unexplored = [first]
+        while unexplored:
+            s = unexplored.pop()
+            if s not in self._coset:
+                self._coset[s] = len(self.representatives)
+                unexplored += [tuple(s[i] for i in h) for h in self._generators["left"]]
+                unexplored += [tuple(k[i] for i in s) for k in self._generators["right"]]
+        self.representatives.append(first)
+
+    def _start_caches(self) -> None:
+        self._stabilizer_of = functools.lru_cache(REMEMBERED)(self._find_stabilizer)
+        self._centralizer_of = functools.lru_cache(REMEMBERED)(self._find_centralizer)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """All but the caches, which do not pickle, and the two draws, which are its own methods."""
+        left_out = ("_stabilizer_of", "_centralizer_of", "_stabilizer", "_fixed_point")
+        return {name: value for name, value in vars(self).items() if name not in left_out}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        self._start_caches()
+        super().__init__(self._draw_stabilizer, self._draw_fixed_point, self.start)
+
+    def _as_sampler(self) -> Sampler:
+        return CosetChain(self)
+
     def coset_of(self, s: Any) -> int:
         """The place in `representatives` and `sizes` of the double coset that holds s."""
-        if (images := tuple(getattr(s, "array_form", s))) not in self._coset:
+        images = tuple(getattr(s, "array_form", s))
+        if images not in self._coset:
             raise BadValue("s", "must be an element of the group")
         return self._coset[images]
 
@@ -134,7 +159,8 @@ class DoubleCosets(BurnsideProcess):
         self._check_matrix_size()
         kernel = np.zeros((len(self.sizes),) * 2)
         for row, s in zip(kernel, self.representatives, strict=True):
-            for h in (stabilizer := self._stabilizer_of(s)):
+            stabilizer = self._stabilizer_of(s)
+            for h in stabilizer:
                 targets = [self._coset[t] for t in _elements(np.array(s)[self._centralizer_of(h)])]
                 np.add.at(row, targets, 1 / (len(stabilizer) * len(targets)))
         return kernel
@@ -148,30 +174,37 @@ def _elements(rows: Any) -> list[Element]:
     return list(map(tuple, rows.tolist()))
 
 
-@dataclass
-class DoubleCosetSampler(Interpreted):
-    """Uniform double cosets of two subgroups of a small permutation group."""
+class CosetChain(Interpreted):
+    """`DoubleCosets` in the shape of a sampler."""
 
-    group: Any
-    left: Any
-    right: Any
-
+    calls_user_code = False
     n_label = "order of the group"
     observables = (
         Observable("coset", "number of the double coset"),
         Observable("coset_size", "size of the double coset"),
     )
 
-    def __post_init__(self) -> None:
-        self.chain = DoubleCosets(self.group, self.left, self.right)
-        self.n = sum(self.chain.sizes)
+    def __init__(self, chain: DoubleCosets) -> None:
+        self.chain = chain
+        self.n = sum(chain.sizes)
+        self.recipe = "double_cosets.burnside", chain._generators
+
+    def checked(self, value: Any) -> Element:
+        images = tuple(whole_numbers("state", getattr(value, "array_form", value)))
+        if images not in self.chain._coset:
+            raise BadValue("state", f"must be an element of the group, not {images}")
+        return images
+
+    def restore(self, listed: Any) -> Element:
+        return tuple(listed)
 
     def _values(self, name: str) -> list[int]:
         """Of an observable, on each double coset."""
         return self.chain.sizes if name == "coset_size" else list(range(len(self.chain.sizes)))
 
     def observable(self, name: str) -> Observable | None:
-        if (known := super().observable(name)) is None:
+        known = super().observable(name)
+        if known is None:
             return None
         values = self._values(name)
         return Observable(name, known.label, function=lambda s: values[self.chain.coset_of(s)])
@@ -180,8 +213,36 @@ class DoubleCosetSampler(Interpreted):
         values, counts = np.unique(self._values(observable.name), return_counts=True)
         return tabulated(counts / counts.sum(), values.astype(float))
 
+    def states(self) -> list[Any]:
+        return self.chain.representatives
+
+    def orbit(self, value: Any) -> int:
+        return self.chain.coset_of(value)
+
+    def values_in_orbit(self, value: Any) -> list[Any]:
+        return self._members[self.orbit(value)]
+
+    @functools.cached_property
+    def _members(self) -> list[list[Element]]:
+        members: list[list[Element]] = [[] for _ in self.chain.sizes]
+        for s, coset in self.chain._coset.items():
+            members[coset].append(s)
+        return members
+
     def check_transitions(self) -> None:
         self.chain._check_matrix_size()
 
-    def transitions(self) -> Transitions:
-        return Transitions(self.chain.lumped_kernel(), 0)
+    def transition_matrix(self) -> Floats:
+        return self.chain.lumped_kernel()
+
+
+@dataclass
+class DoubleCosetSampler(CosetChain):
+    """Uniform double cosets of two subgroups of a small permutation group."""
+
+    group: Any
+    left: Any
+    right: Any
+
+    def __post_init__(self) -> None:
+        super().__init__(DoubleCosets(self.group, self.left, self.right))

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from samplers._engine.interpreted import Interpreted
+from samplers._engine.sampler import Sampler
 from samplers._inputs.checks import BadType, whole_number
 from samplers._jit.streams import Seed
 
@@ -30,7 +32,8 @@ class BurnsideProcess:
 
     Returns
     -------
-    A chain with the methods `step` and `run`. A config can run it too.
+    A chain with the methods `step` and `run`. A config can run it too, and
+    `samplers.compose(process)` gives it the methods of a sampler.
 
     Examples
     --------
@@ -50,7 +53,9 @@ class BurnsideProcess:
         for name, draw in (("stabilizer", stabilizer), ("fixed_point", fixed_point)):
             if not callable(draw):
                 raise BadType(name, f"must be a function, not {draw!r}")
-        self._stabilizer, self._fixed_point, self.start = stabilizer, fixed_point, start
+        self._stabilizer = stabilizer
+        self._fixed_point = fixed_point
+        self.start = start
 
     def step(self, x: Any, rng: Seed = None) -> Any:
         """The point after one step from x. `rng` is a seed or a NumPy generator."""
@@ -59,7 +64,11 @@ class BurnsideProcess:
 
     def run(self, steps: int, *, rng: Seed = None) -> list[Any]:
         """A list of the start and the `steps` points after it. `rng` is a seed or a generator."""
-        generator, path = np.random.default_rng(rng), [self.start]
+        generator = np.random.default_rng(rng)
+        path = [self.start]
         for _ in range(whole_number("steps", steps)):
             path.append(self.step(path[-1], generator))
         return path
+
+    def _as_sampler(self) -> Sampler:
+        return Interpreted(self)

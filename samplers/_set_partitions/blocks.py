@@ -12,6 +12,7 @@ import numpy as np
 from samplers._jit.jit import Floats
 
 TERMS = 30  # 1 / 30! is far below rounding error
+NEGLIGIBLE = 1e-18  # a chance that is left out, to keep the matrix sparse
 ALTERNATING = np.array([(-1) ** i / math.factorial(i) for i in range(TERMS)])
 
 
@@ -49,7 +50,8 @@ def law_of_blocks(n: int, k: int) -> Floats:
 
 def log_stirling(n: int, k: int) -> Floats:
     """log S(n, 1), ..., log S(n, k), with a small relative error even in the tails. Costs n k."""
-    logs, log_b = np.full(k, -np.inf), np.log(np.arange(1, k + 1))
+    logs = np.full(k, -np.inf)
+    log_b = np.log(np.arange(1, k + 1))
     logs[0] = 0
     for _ in range(n - 1):
         logs[1:] = np.logaddexp(logs[1:] + log_b[1:], logs[:-1])
@@ -58,7 +60,8 @@ def log_stirling(n: int, k: int) -> Floats:
 
 def block_kernel(n: int, k: int) -> Floats:
     """The chain's transition matrix between partitions into 1, ..., k blocks."""
-    log_factorial, m = _log_factorials(k), np.arange(1, k + 1)
+    log_factorial = _log_factorials(k)
+    m = np.arange(1, k + 1)
     rise = np.abs(m - m[:, None])
     # From j blocks to m urns: the permutation fixes m - j of the k - j unused letters.
     to_urns = np.triu(np.exp(-log_factorial[rise]) * _deranged(k)[k - m])
@@ -72,8 +75,10 @@ def distances_from_one_block(n: int, k: int, last: int) -> Floats:
     from scipy import sparse
 
     kernel = block_kernel(n, k)
-    backwards = sparse.csr_array(np.where(kernel > 1e-18, kernel, 0).T)
-    law, target, found = np.eye(1, k)[0], law_of_blocks(n, k)[1:], np.empty(last + 1)
+    backwards = sparse.csr_array(np.where(kernel > NEGLIGIBLE, kernel, 0).T)
+    law = np.eye(1, k)[0]
+    target = law_of_blocks(n, k)[1:]
+    found = np.empty(last + 1)
     for t in range(last + 1):
         found[t] = np.abs(law - target).sum() / 2
         law = backwards @ law

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._engine.sampler import Observable, Sampler
 from samplers._estimates.laws import Law, tabulated
 from samplers._inputs.checks import BadValue, whole_number
 from samplers._jit.jit import Floats, Ints, Words, kernel
@@ -52,13 +52,15 @@ def burnside_step(rng: Words, block: Ints, work: Work) -> None:
     unused = len(work.per_letter) - fixed
     while unused:  # the cycles of a uniform permutation of the unused letters
         piece = cut(rng, unused)
-        fixed, unused = fixed + (piece == 1), unused - piece
+        fixed = fixed + (piece == 1)
+        unused = unused - piece
     _throw(rng, block, work.per_letter[:fixed])
 
 
 @kernel
 def exact_step(rng: Words, block: Ints, work: Work) -> None:
-    u, urns = uniform(rng) * work.urn_cdf[-1], 1
+    u = uniform(rng) * work.urn_cdf[-1]
+    urns = 1
     while work.urn_cdf[urns] < u:
         urns += 1
     _throw(rng, block, work.per_letter[:urns])
@@ -72,9 +74,12 @@ def observe(block: Ints, work: Work, wanted: Ints, out: Floats) -> None:
     sizes[:] = 0
     for b in block:
         sizes[b] += 1
-    count, largest, singletons = 0, 0, 0
+    count = 0
+    largest = 0
+    singletons = 0
     for size in sizes:
-        count, largest = count + (size > 0), max(largest, size)
+        count = count + (size > 0)
+        largest = max(largest, size)
         singletons += size == 1
     for k in range(len(wanted)):
         out[k] = (count, largest, singletons)[wanted[k, 0]]
@@ -97,7 +102,8 @@ class Burnside(Sampler):
     observe = staticmethod(observe)
 
     def __post_init__(self) -> None:
-        self.letters = self.n = whole_number("n", self.n, 1, MAX_ELEMENTS)
+        self.n = whole_number("n", self.n, 1, MAX_ELEMENTS)
+        self.letters = self.n
         if self.max_blocks is not None:
             self.letters = min(self.n, whole_number("max_blocks", self.max_blocks, 1))
 
@@ -110,6 +116,14 @@ class Burnside(Sampler):
     @property
     def array_shape(self) -> tuple[int, ...]:
         return (self.n,)
+
+    def checked(self, value: Any) -> Ints:
+        """Any numbering of the blocks will do."""
+        _, first, label = np.unique(super().checked(value), return_index=True, return_inverse=True)
+        if len(first) > self.letters:
+            raise BadValue("state", f"has {len(first):,} blocks, but max_blocks is {self.letters}")
+        by_first_appearance = np.argsort(np.argsort(first))
+        return by_first_appearance[label].astype(np.int64)
 
     def default_steps(self) -> int:
         # A step adds one block on average, and a typical partition has little over n / log n.
@@ -134,21 +148,32 @@ class Burnside(Sampler):
         return blocks.distances_from_one_block(self.n, self.letters, at.max(initial=0))[at]
 
     def check_transitions(self) -> None:
-        if self.independent:
-            super().check_transitions()
         too_large = self.letters > 1 and self.n > math.log2(2 * MAX_ORBITS)
         if too_large or self._orbits_by_blocks().sum() > MAX_ORBITS:
             problem = f"gives over {MAX_ORBITS:,} set partitions: too many for a transition matrix"
             raise BadValue("n", f"{problem}. Take n up to 8, or a small max_blocks")
 
     def _orbits_by_blocks(self) -> Ints:
+        if self.letters == 1:
+            return np.ones(1, np.int64)
         return np.rint(np.exp(blocks.log_stirling(self.n, self.letters))).astype(np.int64)
 
-    def transitions(self) -> Transitions:
-        """Between set partitions, in order of their number of blocks."""
+    def states(self) -> list[Any]:
+        """In order of their number of blocks."""
+        self.check_transitions()
+        if self.letters == 1:
+            return self.starts()
+        words = [[0]]
+        for _ in range(self.n - 1):
+            words = [[*w, b] for w in words for b in range(min(max(w) + 2, self.letters))]
+        return [np.array(word, np.int64) for word in sorted(words, key=max)]
+
+    def transition_matrix(self) -> Floats:
+        if self.independent or self.letters == 1:
+            return super().transition_matrix()
         counts = self._orbits_by_blocks()
         between = blocks.block_kernel(self.n, self.letters) / counts
-        return Transitions(between.repeat(counts, axis=0).repeat(counts, axis=1), 0)
+        return between.repeat(counts, axis=0).repeat(counts, axis=1)
 
 
 class Exact(Burnside):

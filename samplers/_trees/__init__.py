@@ -1,4 +1,9 @@
-"""Uniform unlabelled rooted (Polya) trees: Example 3 of the paper."""
+"""Uniform unlabelled rooted (Polya) trees: Example 3 of the paper.
+
+Relabelling the vertices acts on the labelled trees, and the orbits are the shapes. A Burnside step
+draws a uniform automorphism of the tree (`stabilizer.py`), and then a uniform tree that this
+permutation fixes (`fixed_tree.py`). `exact.py` draws shapes with no chain, to compare with.
+"""
 
 import lazy_loader
 

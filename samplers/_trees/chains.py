@@ -8,28 +8,28 @@ import numpy as np
 
 from samplers._engine.draws import draw, warn_if_ignored
 from samplers._engine.sampler import Sampler
-from samplers._inputs.checks import one_of, whole_number
+from samplers._inputs.checks import BadValue, one_of, whole_number
 from samplers._jit.jit import Ints, Words, kernel
 from samplers._jit.streams import Seed
 from samplers._registry import method_class
 from samplers._trees import exact
 from samplers._trees.fixed_tree import Walks, draw_fixed_tree, room_for_walks
-from samplers._trees.rooted import OBSERVABLES, Family, observe, room_for_family
+from samplers._trees.rooted import OBSERVABLES, ChildLists, is_rooted_tree, observe, room_for_lists
 from samplers._trees.stabilizer import Shapes, draw_automorphism, room_for_shapes
 
-MAX_VERTICES = 10**7
+MAX_VERTICES = 10**7  # the workspace then takes about 1.5 GB
 
 
 class Work(NamedTuple):
     sigma: Ints
-    family: Family
+    lists: ChildLists
     shapes: Shapes
     walks: Walks
 
 
 @kernel
 def burnside_step(rng: Words, parent: Ints, work: Work) -> None:
-    draw_automorphism(rng, parent, work.sigma, work.family, work.shapes)
+    draw_automorphism(rng, parent, work.sigma, work.lists, work.shapes)
     draw_fixed_tree(rng, work.sigma, parent, work.walks)
 
 
@@ -60,13 +60,20 @@ class Polya(Sampler):
 
     def workspace(self) -> Any:
         n = self.n
-        return Work(np.arange(n), room_for_family(n), room_for_shapes(n), room_for_walks(n))
+        return Work(np.arange(n), room_for_lists(n), room_for_shapes(n), room_for_walks(n))
 
     @property
     def array_shape(self) -> tuple[int, ...]:
         return (self.n,)
 
+    def checked(self, value: Any) -> Ints:
+        parent = super().checked(value)
+        if not is_rooted_tree(parent):
+            raise BadValue("state", "must list the parents in a tree, with -1 for the root 0")
+        return parent
+
     def default_steps(self) -> int:
+        # Three times what the star needs to settle: docs/evidence/orbits.md has the figures.
         return 40 + math.ceil(8 * math.log10(self.n))
 
     def exact_sampler(self) -> Sampler:

@@ -18,7 +18,7 @@ import numpy as np
 
 from samplers._jit.jit import Floats, Ints, Words, kernel
 from samplers._jit.streams import shuffle, uniform
-from samplers._trees.rooted import Family, room_for_family
+from samplers._trees.rooted import ChildLists, room_for_lists
 
 # Otter's expansion: t(n) = RHO^-n n^-1.5 (SERIES[0] + SERIES[1] / n + SERIES[2] / n^2 + ...).
 RHO = 0.3383218568992076951961126
@@ -37,7 +37,7 @@ SERIES_FROM = 500  # from here on the series is right to the last bit, and b(s) 
 class Work(NamedTuple):
     t: Floats  # t(m) RHO^m
     b: Floats  # b(m) RHO^m
-    family: Family  # for `observe`; a draw borrows two of its arrays
+    lists: ChildLists  # for `observe`; a draw borrows two of its arrays
 
 
 @functools.cache
@@ -62,12 +62,13 @@ def scaled_counts(n: int) -> tuple[Floats, Floats]:
 
 
 def workspace(n: int) -> Work:
-    return Work(*scaled_counts(n), room_for_family(n))
+    return Work(*scaled_counts(n), room_for_lists(n))
 
 
 @kernel
 def exact_step(rng: Words, parent: Ints, work: Work) -> None:
-    above, label = work.family.children, work.family.order
+    above = work.lists.children
+    label = work.lists.order
     _draw_shape(rng, above, label, work.t, work.b)
     for v in range(len(label)):
         label[v] = v
@@ -84,7 +85,8 @@ def _draw_shape(rng: Words, parent: Ints, size: Ints, t: Floats, b: Floats) -> N
     On reaching v, size[v] is how large a tree is to be drawn there. If it is -d, the tree there is
     a copy of the one on the d vertices before it.
     """
-    v, size[0] = 0, len(parent)
+    v = 0
+    size[0] = len(parent)
     while v < len(parent):
         if size[v] < 0:
             d = -size[v]
@@ -98,7 +100,8 @@ def _draw_shape(rng: Words, parent: Ints, size: Ints, t: Floats, b: Floats) -> N
             d = _draw_divisor(rng, s, t, b)
             left -= s
             for child in range(v + left, v + left + s, d):
-                parent[child], size[child] = v, -d
+                parent[child] = v
+                size[child] = -d
             size[v + left] = d
         v += 1
 
@@ -107,7 +110,9 @@ def _draw_shape(rng: Words, parent: Ints, size: Ints, t: Floats, b: Floats) -> N
 def _draw_split(rng: Words, n: int, t: Floats, b: Floats) -> int:
     """s, in proportion to b(s) t(n - s)."""
     while True:  # again only if rounding leaves the terms short of their sum
-        u, low, high = uniform(rng) * (n - 1) * t[n], 1, n - 1
+        u = uniform(rng) * (n - 1) * t[n]
+        low = 1
+        high = n - 1
         while low <= high:
             u -= b[high] * t[n - high]
             if u <= 0:
@@ -115,7 +120,8 @@ def _draw_split(rng: Words, n: int, t: Floats, b: Floats) -> int:
             u -= b[low] * t[n - low]
             if u <= 0 and low < high:
                 return low
-            low, high = low + 1, high - 1
+            low = low + 1
+            high = high - 1
 
 
 @kernel

@@ -20,7 +20,7 @@ OBSERVABLES = (
 )
 
 
-class Family(NamedTuple):
+class ChildLists(NamedTuple):
     """The children of v are children[begin[v] : begin[v + 1]]."""
 
     begin: Ints
@@ -28,13 +28,13 @@ class Family(NamedTuple):
     order: Ints  # breadth first
 
 
-def room_for_family(n: int) -> Family:
-    return Family(np.zeros(n + 1, np.int64), *np.zeros((2, n), np.int64))
+def room_for_lists(n: int) -> ChildLists:
+    return ChildLists(np.zeros(n + 1, np.int64), *np.zeros((2, n), np.int64))
 
 
 @kernel
-def find_family(parent: Ints, family: Family) -> None:
-    begin, children, order = family
+def list_children(parent: Ints, lists: ChildLists) -> None:
+    begin, children, order = lists
     n = len(parent)
     begin[:] = 0
     for v in range(1, n):
@@ -44,7 +44,8 @@ def find_family(parent: Ints, family: Family) -> None:
     for v in range(1, n):
         begin[parent[v]] -= 1
         children[begin[parent[v]]] = v
-    order[0], listed = 0, 1
+    order[0] = 0
+    listed = 1
     for i in range(n):
         for k in range(begin[order[i]], begin[order[i] + 1]):
             order[listed] = children[k]
@@ -55,19 +56,38 @@ def find_family(parent: Ints, family: Family) -> None:
 def observe(parent: Ints, work: Any, wanted: Ints, out: Floats) -> None:
     if len(wanted) == 0:
         return
-    find_family(parent, work.family)
-    begin, _, order = work.family
-    height, width, leaves, max_degree = -1, 0, 0, 0
-    first, level = 0, 1
+    list_children(parent, work.lists)
+    begin, _, order = work.lists
+    height = -1
+    width = 0
+    leaves = 0
+    max_degree = 0
+    first = 0
+    level = 1
     while level:
-        height, width, following = height + 1, max(width, level), 0
+        height = height + 1
+        width = max(width, level)
+        following = 0
         for v in order[first : first + level]:
             count = begin[v + 1] - begin[v]
-            following, leaves = following + count, leaves + (count == 0)
+            following = following + count
+            leaves = leaves + (count == 0)
             max_degree = max(max_degree, count + (v > 0))
-        first, level = first + level, following
+        first = first + level
+        level = following
     for k in range(len(wanted)):
         out[k] = (height, width, leaves, max_degree)[wanted[k, 0]]
+
+
+def is_rooted_tree(parent: Ints) -> bool:
+    """Does every vertex lead up to the root? Each round doubles how far up we look."""
+    n = len(parent)
+    if parent[0] != -1 or (parent[1:] < 0).any() or parent.max() >= n:
+        return False
+    ancestor = parent.clip(0)
+    for _ in range(n.bit_length()):
+        ancestor = ancestor[ancestor]
+    return not ancestor.any()
 
 
 def shape(parent: Sequence[int], root: int = 0) -> tuple[Any, ...]:
@@ -78,7 +98,8 @@ def shape(parent: Sequence[int], root: int = 0) -> tuple[Any, ...]:
 def labelled_trees(n: int) -> Iterator[tuple[int, ...]]:
     """All n^(n - 2) trees on a few vertices that are rooted at 0."""
     for choices in itertools.product(range(n), repeat=n - 1):
-        parent, reached = (-1, *choices), {0}
+        parent = (-1, *choices)
+        reached = {0}
         for _ in range(n):
             reached |= {v for v in range(n) if parent[v] in reached}
         if len(reached) == n:

@@ -12,9 +12,10 @@ from numpy import int64, uint64
 from samplers._jit.arrays import sort
 from samplers._jit.jit import Ints, Words, kernel
 from samplers._jit.streams import below
-from samplers._trees.rooted import Family, find_family
+from samplers._trees.rooted import ChildLists, list_children
 
 VERTEX = 2**32 - 1  # a pair of numbers is packed as high * 2^32 + low
+GOLDEN = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio, for Fibonacci hashing
 
 
 class Shapes(NamedTuple):
@@ -29,9 +30,10 @@ def room_for_shapes(n: int) -> Shapes:
 
 
 @kernel
-def _number_shapes(family: Family, shapes: Shapes) -> None:
+def _number_shapes(lists: ChildLists, shapes: Shapes) -> None:
     """Leaves each list of children sorted, with their shapes packed above them."""
-    (begin, children, order), (pairs, shape_of) = family, shapes
+    (begin, children, order) = lists
+    (pairs, shape_of) = shapes
     pairs[:] = -1
     for i in range(len(order) - 1, -1, -1):
         siblings = children[begin[order[i]] : begin[order[i] + 1]]
@@ -42,23 +44,26 @@ def _number_shapes(family: Family, shapes: Shapes) -> None:
         shape: Any = 0  # a leaf, to which the children are added one by one
         for child in siblings:
             pair = shape << 32 | child >> 32
-            slot = int64(uint64(pair) * uint64(0x9E3779B97F4A7C15) >> uint64(32)) & (len(pairs) - 1)
+            slot = int64(uint64(pair) * uint64(GOLDEN) >> uint64(32)) & (len(pairs) - 1)
             while pairs[slot] >= 0 and pairs[slot] != pair:
                 slot = (slot + 1) & (len(pairs) - 1)
-            pairs[slot], shape = pair, slot + 1
+            pairs[slot] = pair
+            shape = slot + 1
         shape_of[order[i]] = shape
 
 
 @kernel
 def draw_automorphism(
-    rng: Words, parent: Ints, sigma: Ints, family: Family, shapes: Shapes
+    rng: Words, parent: Ints, sigma: Ints, lists: ChildLists, shapes: Shapes
 ) -> None:
-    find_family(parent, family)
-    _number_shapes(family, shapes)
-    begin, children, order = family
+    list_children(parent, lists)
+    _number_shapes(lists, shapes)
+    begin, children, order = lists
     sigma[0] = 0
     for v in order:
-        mine, theirs, run = begin[v], begin[sigma[v]], 0
+        mine = begin[v]
+        theirs = begin[sigma[v]]
+        run = 0
         for k in range(begin[v + 1] - mine):
             child = children[mine + k]
             run = run + 1 if k and child >> 32 == children[mine + k - 1] >> 32 else 1

@@ -46,14 +46,17 @@ def linear_system(entries: list[tuple[int, int]], field: Field) -> System:
 def eliminate(x: Ints, system: System) -> int:
     """Bring the equations to echelon form, and return their rank."""
     begin, products, is_pivot, rows, (plus, times, negative, inverse) = system
-    d, rank = len(is_pivot), 0
+    d = len(is_pivot)
+    rank = 0
     row = rows[d]
     is_pivot[:] = 0
     for e in range(len(begin) - 1):
         row[:] = 0
         for t in range(begin[e], begin[e + 1]):
-            a, b = products[t, 0], products[t, 1]
-            row[b], row[a] = x[a], negative[x[b]]
+            a = products[t, 0]
+            b = products[t, 1]
+            row[b] = x[a]
+            row[a] = negative[x[b]]
         for v in range(d):
             if row[v] and is_pivot[v]:
                 multiple = times[negative[row[v]]]
@@ -62,7 +65,8 @@ def eliminate(x: Ints, system: System) -> int:
             elif row[v]:
                 for w in range(uint64(v), uint64(d)):
                     rows[v, w] = times[inverse[row[v]], row[w]]
-                is_pivot[v], rank = 1, rank + 1
+                is_pivot[v] = 1
+                rank = rank + 1
                 break
     return rank
 
@@ -71,7 +75,9 @@ def eliminate(x: Ints, system: System) -> int:
 def centralizer_step(rng: Words, x: Ints, system: System) -> None:
     """Move to a uniform element of the centralizer: free unknowns at random, pivots solved for."""
     eliminate(x, system)
-    is_pivot, rows, (plus, times, negative, _) = system.is_pivot, system.rows, system.field
+    is_pivot = system.is_pivot
+    rows = system.rows
+    (plus, times, negative, _) = system.field
     d = len(is_pivot)
     for v in range(d - 1, -1, -1):
         if is_pivot[v]:
@@ -87,14 +93,17 @@ def centralizer_step(rng: Words, x: Ints, system: System) -> None:
 @kernel
 def eliminate_bits(x: Ints, system: System) -> int:
     begin, products, is_pivot, rows, _ = system
-    d, words, rank = len(is_pivot), uint64(rows.shape[1]), 0
+    d = len(is_pivot)
+    words = uint64(rows.shape[1])
+    rank = 0
     row = rows[d]
     is_pivot[:] = 0
     for e in range(len(begin) - 1):
         for w in range(words):
             row[w] = 0
         for t in range(begin[e], begin[e + 1]):
-            a, b = products[t, 0], products[t, 1]
+            a = products[t, 0]
+            b = products[t, 1]
             row[uint64(b >> 6)] ^= x[a] << (b & 63)
             row[uint64(a >> 6)] ^= x[b] << (a & 63)
         first = uint64(0)
@@ -106,7 +115,8 @@ def eliminate_bits(x: Ints, system: System) -> int:
             if not is_pivot[v]:
                 for w in range(words):
                     rows[v, w] = row[w]
-                is_pivot[v], rank = 1, rank + 1
+                is_pivot[v] = 1
+                rank = rank + 1
                 break
             for w in range(first, words):
                 row[w] ^= rows[v, w]
@@ -116,7 +126,8 @@ def eliminate_bits(x: Ints, system: System) -> int:
 @kernel
 def centralizer_step_bits(rng: Words, x: Ints, system: System) -> None:
     eliminate_bits(x, system)
-    is_pivot, rows = system.is_pivot, system.rows
+    is_pivot = system.is_pivot
+    rows = system.rows
     d = len(is_pivot)
     y = rows[d]
     for w in range(len(y)):

@@ -23,6 +23,7 @@ from samplers._engine.draws import draw
 from samplers._engine.progress import duration
 from samplers._engine.sampler import Observable, Sampler, Stage
 from samplers._inputs.checks import BadValue, one_of, whole_number
+from samplers._inputs.words import counted
 from samplers._jit.jit import Floats, Ints, kernel, specialise
 from samplers._jit.streams import Seed
 from samplers._unitriangular import centralizer
@@ -31,7 +32,14 @@ from samplers._unitriangular.field import MAX_ORDER, finite_field
 
 MAX_ROWS = 64
 STEPS_PER_Q2 = 100  # a stage's rare weight has a chance of about 1 / q^2
-AFFORDABLE_SECONDS, HOPELESS_SECONDS = 30, 86_400
+LEAST_SAMPLES = 100  # fewer give no error bar
+DEFAULT_ERROR = 0.007  # relative: three standard errors are then about 2%
+AFFORDABLE_SECONDS = 30  # of processor time, for a count with the defaults
+LONG_SECONDS = 300  # a count that takes longer warns first
+HOPELESS_SECONDS = 86_400
+BITWISE_OPERATIONS = 2e11  # steps times entries^2 in the affordable time, over F_2
+TABLE_OPERATIONS = 2e10  # and over other fields
+STEP_OVERHEAD = 100  # what any step costs, in the same units
 DIMENSION = 1  # the code of an observable; 0 is the weight of a count
 CENTRALIZER = Observable("centralizer_dimension", "dimension of the centralizer", DIMENSION)
 
@@ -39,7 +47,8 @@ eliminate: Any = None  # stands for one of the two eliminations in each copy of 
 
 
 def _observe(x: Ints, system: System, wanted: Ints, out: Floats) -> None:
-    d, q = len(system.is_pivot), len(system.field.inverse)
+    d = len(system.is_pivot)
+    q = len(system.field.inverse)
     for k in range(len(wanted)):
         if wanted[k, 0] == DIMENSION:
             out[k] = d - eliminate(x, system)
@@ -62,8 +71,13 @@ def growth_order(n: int) -> list[tuple[int, int]]:
 
     First the upper right quarter, which is abelian and so adds no variance; then long before short.
     """
-    entries = [(i, j) for j in range(n) for i in range(j)]
-    return sorted(entries, key=lambda e: (not e[0] < n // 2 <= e[1], e[0] - e[1], e[0]))
+
+    def order(entry: tuple[int, int]) -> tuple[bool, int, int]:
+        i, j = entry
+        in_the_quarter = i < n // 2 <= j
+        return not in_the_quarter, i - j, i
+
+    return sorted(((i, j) for j in range(n) for i in range(j)), key=order)
 
 
 @dataclass
@@ -91,8 +105,11 @@ class Unitriangular(Sampler):
         return sorted(self.pattern[:-1], key=lambda entry: entry[0] - entry[1]) + self.pattern[-1:]
 
     def starts(self) -> list[Any]:
-        identity, regular = np.eye(self.n, dtype=np.int64), np.tri(self.n, dtype=np.int64).T
-        return {"identity": [identity], "regular": [regular]}.get(self.start, [identity, regular])
+        named = {
+            "identity": np.eye(self.n, dtype=np.int64),
+            "regular": np.tri(self.n, dtype=np.int64).T,
+        }
+        return list(named.values()) if self.start == "dispersed" else [named[self.start]]
 
     def workspace(self) -> System:
         return centralizer.linear_system(self.entries, self.field)
@@ -113,6 +130,14 @@ class Unitriangular(Sampler):
     def decode(self, state: Ints) -> Ints:
         return self.decode_arrays(state[None])[0]
 
+    def checked(self, value: Any) -> Ints:
+        matrix = super().checked(value)
+        if not np.array_equal(np.tril(matrix), np.eye(self.n)):
+            raise BadValue("state", "must be upper triangular, with ones on its diagonal")
+        if matrix.min() < 0 or matrix.max() >= self.q:
+            raise BadValue("state", f"must have entries from 0 to {self.q - 1}")
+        return matrix
+
     def default_steps(self) -> int:
         return 2 * self.n * self.q * (self.q + 10)
 
@@ -128,7 +153,8 @@ class Unitriangular(Sampler):
 
     def _pattern_group(self, entries: int, scale: int) -> Sampler:
         group = replace(self, start="dispersed")
-        group.pattern, group.log_scale = self.pattern[:entries], math.log(scale)
+        group.pattern = self.pattern[:entries]
+        group.log_scale = math.log(scale)
         return group
 
 
@@ -196,19 +222,35 @@ def count_conjugacy_classes(
     >>> round(samplers.count_conjugacy_classes(3, 2, rng=0).value)
     5
     """
-    sampler, generator = Unitriangular(n, q), np.random.default_rng(rng)
-    entries, least = len(sampler.pattern), STEPS_PER_Q2 * sampler.q**2
-    affordable = int((2e11 if sampler.q == 2 else 2e10) / (entries**2 + 100))
+    sampler = Unitriangular(n, q)
+    generator = np.random.default_rng(rng)
     if samples is not None:
-        samples = whole_number("samples", samples, 100)
-    seconds = entries * (samples or 2 * least) / affordable * AFFORDABLE_SECONDS
+        samples = whole_number("samples", samples, LEAST_SAMPLES)
+    affordable = _affordable_steps(sampler)
+    _check_cost(sampler, samples, affordable)
+    stages = sampler.counting_stages
+    if samples is None:
+        steps = allot(stages, DEFAULT_ERROR, affordable, generator, workers)
+    else:
+        steps = [samples] * len(stages)
+    return count(stages, steps, generator, workers)
+
+
+def _affordable_steps(sampler: Unitriangular) -> int:
+    """How many steps take `AFFORDABLE_SECONDS`. An elimination costs about entries^2."""
+    operations = BITWISE_OPERATIONS if sampler.q == 2 else TABLE_OPERATIONS
+    return int(operations / (len(sampler.pattern) ** 2 + STEP_OVERHEAD))
+
+
+def _check_cost(sampler: Unitriangular, samples: int | None, affordable: int) -> None:
+    """Refuse a hopeless count unless the user has set its size, and warn of a long one."""
+    stages = len(sampler.pattern)
+    least = STEPS_PER_Q2 * sampler.q**2
+    seconds = stages * (samples or 2 * least) / affordable * AFFORDABLE_SECONDS
     cost = f"would take roughly {duration(seconds)} of processor time"
     if samples is None and seconds > HOPELESS_SECONDS:
-        problem = f"= {n} is out of reach for q = {q}: {entries:,} stages of {least:,} steps {cost}"
+        work = f"{counted(stages, 'stage')} of {least:,} steps {cost}"
+        problem = f"= {sampler.n} is out of reach for q = {sampler.q}: {work}"
         raise BadValue("n", f"{problem}. Lower n or q, or run a counts experiment on a cluster")
-    if seconds > 10 * AFFORDABLE_SECONDS:
-        warnings.warn(f"this count {cost}", RuntimeWarning, stacklevel=2)
-    stages = sampler.counting_stages
-    if samples is not None:
-        return count(stages, [samples] * len(stages), generator, workers)
-    return count(stages, allot(stages, 0.007, affordable, generator, workers), generator, workers)
+    if seconds > LONG_SECONDS:
+        warnings.warn(f"this count {cost}", RuntimeWarning, stacklevel=3)

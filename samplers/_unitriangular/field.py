@@ -23,6 +23,20 @@ class Field(NamedTuple):
     inverse: Elements
 
 
+def _powers_of_x(digits: NDArray[np.int64], p: int) -> list[int]:
+    """1, x, x^2, ... for the first value of x^k that makes these all the q - 1 units."""
+    q, k = digits.shape
+    shifted = np.pad(digits[:, :-1], ((0, 0), (1, 0)))
+    for x_to_the_k in digits[1:]:
+        times_x = (shifted + digits[:, -1:] * x_to_the_k) % p @ p ** np.arange(k)
+        powers = [1]
+        for _ in range(q - 1):
+            powers.append(times_x[powers[-1]])
+        if powers.pop() == 1 and len(set(powers)) == q - 1:
+            break
+    return powers
+
+
 @functools.cache
 def finite_field(q: int) -> Field:
     p = next(d for d in range(2, q + 1) if q % d == 0)
@@ -32,15 +46,9 @@ def finite_field(q: int) -> Field:
     places = p ** np.arange(k)
     digits = np.arange(q)[:, None] // places % p
     plus = (digits[:, None] + digits) % p @ places
-    for x_to_the_k in digits[1:]:
-        shifted = np.pad(digits[:, :-1], ((0, 0), (1, 0)))
-        times_x = (shifted + digits[:, -1:] * x_to_the_k) % p @ places
-        powers = [1]
-        for _ in range(q - 1):
-            powers.append(times_x[powers[-1]])
-        if powers.pop() == 1 and len(set(powers)) == q - 1:
-            break
-    times, exponents = np.zeros((q, q), int), np.arange(q - 1)
+    powers = _powers_of_x(digits, p)
+    times = np.zeros((q, q), int)
+    exponents = np.arange(q - 1)
     times[np.ix_(powers, powers)] = np.array(powers)[np.add.outer(exponents, exponents) % (q - 1)]
     tables = plus, times, (plus == 0).argmax(1), (times == 1).argmax(1)
     return Field(*(table.astype(np.uint8) for table in tables))

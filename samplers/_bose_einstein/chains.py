@@ -1,30 +1,27 @@
-"""Bose-Einstein statistics: S_n acts on the colourings of n balls (Examples 1 and 4).
-
-An orbit is how many balls have each colour. A step permutes the balls of each colour uniformly,
-then gives every cycle a uniform colour. The lumped step needs only the cycles' lengths, which it
-gets by stick breaking. With two colours it is the convolution of two discrete arcsine laws.
-"""
+"""The Bose-Einstein samplers, and `random_bose_einstein`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from samplers._bose_einstein import exact
 from samplers._engine.draws import draw
-from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._engine.sampler import Observable, Sampler
 from samplers._estimates.laws import Law
-from samplers._inputs.checks import MAX_N, BadValue, whole_number, whole_numbers
+from samplers._inputs.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
 from samplers._jit.arrays import copy
 from samplers._jit.jit import Floats, Ints, Words, kernel
 from samplers._jit.streams import Seed, below
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class
-from samplers._sticks import cut
+from samplers._sticks import checked_theta, cut, twisted_cut
 
 MAX_COLORS = 1000
-MAX_MATRIX_N = 2000
+MAX_STATES = 2500  # to list; their matrix then takes a second or two
+MAX_TABULATED_N = 10**6  # for the exact law of the twisted chain
 
 
 @kernel
@@ -34,6 +31,23 @@ def lumped_step(rng: Words, counts: Ints, sticks: Ints) -> None:
     for stick in sticks:
         while stick:
             piece = cut(rng, stick)
+            counts[below(rng, len(counts))] += piece
+            stick -= piece
+
+
+class TwistedWork(NamedTuple):
+    sticks: Ints
+    theta: float
+
+
+@kernel
+def twisted_step(rng: Words, counts: Ints, work: TwistedWork) -> None:
+    """`lumped_step`, with the pieces of Ewens's law."""
+    copy(counts, work.sticks)
+    counts[:] = 0
+    for stick in work.sticks:
+        while stick:
+            piece = twisted_cut(rng, stick, work.theta)
             counts[below(rng, len(counts))] += piece
             stick -= piece
 
@@ -48,22 +62,27 @@ class Work(NamedTuple):
 def unlumped_step(rng: Words, state: Ints, work: Work) -> None:
     """The state is the counts, followed by each ball's colour."""
     filled, members, sigma = work
-    counts, color = state[: len(filled)], state[len(filled) :]
+    counts = state[: len(filled)]
+    color = state[len(filled) :]
     listed = 0
     for c in range(len(counts)):
-        filled[c], listed, counts[c] = listed, listed + counts[c], 0
+        filled[c] = listed
+        listed += counts[c]
+        counts[c] = 0
     for ball in range(len(color)):  # sigma grows into a uniform permutation within each colour
         c = color[ball]
         members[filled[c]] = sigma[ball] = ball
         other = members[filled[c] - below(rng, counts[c] + 1)]
-        sigma[ball], sigma[other] = sigma[other], ball
+        sigma[ball] = sigma[other]
+        sigma[other] = ball
         filled[c] += 1
         counts[c] += 1
     counts[:] = 0
     color[:] = -1
     for first in range(len(color)):
         if color[first] < 0:
-            c, ball = below(rng, len(counts)), first
+            c = below(rng, len(counts))
+            ball = first
             while color[ball] < 0:
                 color[ball] = c
                 counts[c] += 1
@@ -73,14 +92,6 @@ def unlumped_step(rng: Words, state: Ints, work: Work) -> None:
 @kernel
 def observe(state: Ints, work: Any, wanted: Ints, out: Floats) -> None:
     out[: len(wanted)] = state[1]
-
-
-def arcsine_kernel(n: int) -> Floats:
-    """The lumped transition matrix for two colours, indexed by the number of ones."""
-    k = np.arange(1, n + 1)
-    central = np.cumprod([1, *((2 * k - 1) / (2 * k))])  # C(2k, k) / 4^k
-    arcsine = [central[: m + 1] * central[m::-1] for m in range(n + 1)]
-    return np.array([np.convolve(arcsine[j], arcsine[n - j]) for j in range(n + 1)])
 
 
 @dataclass
@@ -118,28 +129,70 @@ class Lumped(Sampler):
     def decode(self, state: Ints) -> Ints:
         return state[: self.colors].copy()
 
+    def checked(self, value: Any) -> Ints:
+        counts = super().checked(value)
+        if counts.min() < 0 or sum(counts.tolist()) != self.n:
+            raise BadValue("state", f"must be counts that add up to {self.n:,}, not {counts}")
+        return counts
+
     def default_steps(self) -> int:
+        # Whatever theta is, the relaxation time is at most the number of colours.
         return math.ceil(self.colors * (10 + math.log(self.n + 1)))
 
-    def exact_law(self, observable: Observable) -> Law:
-        n, k = self.n, self.colors
+    def distant_start(self) -> Sampler:
+        """Equal counts, if one colour has most of the balls; and otherwise a single colour."""
+        if max(self.first) <= 0.75 * self.n:
+            return replace(self, start=None)
+        share, larger = divmod(self.n, self.colors)
+        return replace(self, start=[share + (c < larger) for c in range(self.colors)])
 
-        def cdf(x: Floats) -> Floats:
-            # Set x + 1 balls aside, and count the ways to colour the rest.
-            aside, above = np.floor(np.clip(x, -1, n)) + 1, np.ones(np.shape(x))
-            for i in range(1, k):
-                above *= 1 - aside / (n + i)
-            return 1 - above
-
-        return Law("exact", cdf, n / k, math.sqrt(n * (k - 1) * (n + k) / (k * k * (k + 1))))
+    def exact_law(self, observable: Observable) -> Law | None:
+        return exact.uniform_law(self.n, self.colors)
 
     def check_transitions(self) -> None:
-        if self.colors != 2:
-            raise BadValue("colors", "must be 2 for a whole transition matrix")
-        whole_number("n", self.n, most=MAX_MATRIX_N)
+        if exact.number_of_states(self.n, self.colors) > MAX_STATES:
+            problem = f"gives over {MAX_STATES:,} states with {self.colors} colours"
+            raise BadValue("n", f"{problem}: too many to list, or for a transition matrix")
 
-    def transitions(self) -> Transitions:
-        return Transitions(arcsine_kernel(self.n), self.first[1])
+    def states(self) -> list[Any]:
+        self.check_transitions()
+        return list(exact.all_counts(self.n, self.colors))
+
+    def transition_matrix(self) -> Floats:
+        return exact.transition_matrix(self.n, self.colors)
+
+
+@dataclass
+class Twisted(Lumped):
+    """The weighted process: not uniform, but Dirichlet-multinomial."""
+
+    theta: float = 1.0
+
+    uniform = False
+    step = staticmethod(twisted_step)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.theta = checked_theta(self.theta, self.n, self.colors)
+
+    def workspace(self) -> Any:
+        return TwistedWork(np.zeros(self.colors, np.int64), self.theta)
+
+    def exact_law(self, observable: Observable) -> Law | None:
+        if self.theta == 1:
+            return super().exact_law(observable)
+        if self.n > MAX_TABULATED_N:
+            return None
+        return exact.twisted_law(self.n, self.colors, self.theta)
+
+    def limit_law(self, observable: Observable) -> Law | None:
+        return exact.beta_law(self.n, self.colors, self.theta) if self.n else None
+
+    def stationary_law(self, states: list[Any]) -> Floats:
+        return exact.dirichlet_multinomial(np.array(states), self.theta)
+
+    def transition_matrix(self) -> Floats:
+        return exact.transition_matrix(self.n, self.colors, self.theta)
 
 
 class Unlumped(Lumped):
@@ -197,4 +250,5 @@ def random_bose_einstein(
     >>> samplers.random_bose_einstein(100, size=2, colors=3, rng=0).sum(axis=1)
     array([100, 100])
     """
-    return draw(method_class("bose_einstein", method)(n, colors, start), size, steps, rng, workers)
+    kind = method_class("bose_einstein", one_of("method", method, ("lumped", "unlumped")))
+    return draw(kind(n, colors, start), size, steps, rng, workers)
