@@ -65,8 +65,8 @@ class Colorings(Sampler):
 
     def __post_init__(self) -> None:
         self.colors = whole_number("colors", self.colors, 1, MAX_COLORS)
-        self.checked = graph_from(self.graph, self.directed)
-        self.n = self.checked.vertices
+        self.plain_graph = graph_from(self.graph, self.directed)
+        self.n = self.plain_graph.vertices
         self.first = np.zeros(self.n, np.int64)
 
     def starts(self) -> list[Any]:
@@ -75,7 +75,7 @@ class Colorings(Sampler):
     @functools.cached_property
     def symmetries(self) -> Symmetries:
         """Found on first use, so that a stored run opens without igraph."""
-        return Symmetries(self.checked)
+        return Symmetries(self.plain_graph)
 
     def workspace(self) -> Work:
         return Work(self.colors, self.symmetries)

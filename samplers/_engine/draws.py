@@ -45,10 +45,12 @@ def draw(
         if state is not None:
             return sampler.decode(state)
     gathered = _List(sampler, count) if sampler.array_shape is None else _Stack(sampler, count)
-    walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, keep_states=True)
+    options = {"keep_states": True, "out": gathered.out}
+    walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, **options)
     if size is not None:
         return gathered.draws
     if walk.seconds < QUICK_SECONDS and not has_long_steps(walk):
+        walk.out = None  # that array is now the caller's
         vars(sampler)["_quick_walk"] = walk
     return gathered.draws[0]
 
@@ -97,13 +99,19 @@ class _Stack:
         check_room(8 * math.prod(shape))
         self.sampler = sampler
         self.draws = np.empty(shape, np.int64)
+        self.out = None  # where the loop may write its states, which saves a pass through memory
+        if sampler.state_is_the_array():
+            self.out = self.draws.reshape(count, math.prod(shape[1:]))
 
     def keep(self, row: int, chunk: Chunk) -> None:
-        self.draws[row : row + len(chunk.states)] = self.sampler.decode_arrays(chunk.states)
+        if self.out is None:
+            self.draws[row : row + len(chunk.states)] = self.sampler.decode_arrays(chunk.states)
 
 
 class _List:
     """Gathers draws of any other kind."""
+
+    out = None
 
     def __init__(self, sampler: Sampler, count: int) -> None:
         self.sampler = sampler

@@ -60,6 +60,10 @@ class Interpreted(Sampler):
         self.chain = chain
         self.n = getattr(chain, "n", 1)
 
+    @property
+    def title(self) -> str:
+        return type(self.chain).__name__
+
     def starts(self) -> list[Any]:
         return [self.chain.start]
 

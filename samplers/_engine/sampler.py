@@ -86,6 +86,7 @@ class Stage(NamedTuple):
 class Sampler(ABC):
     stream_version: int = 1  # raise it whenever a seed comes to give other numbers
     independent = False  # every step is a fresh draw
+    overwrites_state = False  # its step never reads the state, so a start need not be copied in
     uniform = True  # its stationary law, on the orbits; if not, `log_weight` gives that law
     long_steps = False  # one step may take seconds, though the state is small
     compiled: ClassVar[bool] = True
@@ -102,6 +103,11 @@ class Sampler(ABC):
     recipe: tuple[str, dict[str, Any]] | None = None  # the name and parameters that made it
     step: Callable[..., None]
     observe: Callable[..., None]
+
+    @property
+    def title(self) -> str:
+        """A short name, for a chain that a user has handed over ready-made."""
+        return self.recipe[0] if self.recipe else type(self).__name__
 
     # Running it.
 
@@ -155,6 +161,12 @@ class Sampler(ABC):
         """`decode` for many states at once, a row each. By default the array begins the state."""
         shape = self.array_shape or ()
         return states[:, : math.prod(shape)].reshape(len(states), *shape)
+
+    def state_is_the_array(self) -> bool:
+        """Has `decode_arrays` nothing to do but to reshape?"""
+        is_default = type(self).decode_arrays is Sampler.decode_arrays
+        length = len(self.encode(self.starts()[0]))
+        return is_default and length == math.prod(self.array_shape or ())
 
     def encode(self, value: Any) -> Ints:
         """A state that decodes to `value`."""

@@ -16,6 +16,8 @@ LAW_IS_KEPT = 1e-9  # in total variation: a step that moves the law less has onl
 class SmallChain:
     """A sampler's states, its matrix in their order, and the law that it claims to keep."""
 
+    MAX_WORST_CASE_STATES = spectra.MAX_WORST_CASE_STATES
+
     def __init__(self, sampler: Sampler) -> None:
         sampler.check_transitions()
         self.sampler = sampler
@@ -42,7 +44,7 @@ class SmallChain:
 
     def distances(self, steps: int) -> spectra.Distances:
         """From the claimed law, after 0, 1, ..., `steps` steps from the start."""
-        return spectra.distances_from(self.matrix, self.law, self.start_law(), steps)
+        return spectra.distances(self.matrix, self.law, self.start_law(), steps)
 
     def worst_case(self, steps: int) -> spectra.WorstCase | None:
         """The same over all starts; None if the states are too many."""

@@ -23,6 +23,7 @@ CHUNK_NUMBERS = 2**18  # recorded between two returns, which bounds the memory
 CHUNK_GROWTH = 4  # at most, from one chunk's steps to the next: steps may grow dearer
 MAX_CHUNK_STEPS = 2**30
 MAX_BLOCKS = 1000  # enough for an error bar from block means
+NO_START = np.empty((1, 0), np.int64)
 
 
 class Schedule(NamedTuple):
@@ -76,7 +77,8 @@ class Walk:
 
     A row holds `observables` at its step, then `summed` added up over the `thin` steps that end
     there. If the first row is in the middle of a chain, the walk goes on from `checkpoint`, or
-    else replays the chain from its start.
+    else replays the chain from its start. Kept states are written into `out`, if that is given:
+    an array with a row for every row of every chain.
     """
 
     def __init__(
@@ -91,8 +93,10 @@ class Walk:
         keep_states: bool = False,
         starts: Sequence[Any] | None = None,
         checkpoint: Checkpoint | None = None,
+        out: Ints | None = None,
     ) -> None:
         self.sampler = sampler
+        self.out = out
         self.wanted = _codes(observables)
         self.summed = _codes(summed)
         self.python_observables = [
@@ -145,6 +149,8 @@ class Walk:
         self.first_row = rows.start
         self.row = rows.start
         self.stop = rows.stop
+        start_is_unused = self.sampler.overwrites_state and schedule.first > 0
+        self.copied_starts = NO_START if start_is_unused and not len(self.summed) else self.starts
         chain, due = schedule.locate(rows.start)
         self.cursor[:] = chain, NOT_STARTED, due
 
@@ -172,7 +178,7 @@ class Walk:
         with global_generators.borrowed() if users_step else contextlib.nullcontext():
             began = processor_seconds()
             rows = self.drive(
-                self.cursor, budget, schedule, self.key, self.rng, self.starts, self.state,
+                self.cursor, budget, schedule, self.key, self.rng, self.copied_starts, self.state,
                 self.work, self.work_to_observe, self.wanted, self.summed, self.sums, self.terms,
                 values, states,
             )  # fmt: skip
@@ -184,11 +190,26 @@ class Walk:
         self.row += rows
         return chunk
 
+    def measure(self, value: Any) -> Floats:
+        """The next row from its state, as users see it, in place of running the chain to it."""
+        state = self.sampler.encode(value)
+        values = np.empty((1, len(self.wanted)))
+        self.cursor[CHAIN] = self.schedule.locate(self.row)[0]  # for an error to name
+        if len(self.python_observables) < len(self.wanted):
+            self.sampler.observe(state, self.work_to_observe, self.wanted, values[0])
+        if self.python_observables:
+            self._observe_in_python(Chunk(values, state[None]))
+        self.row += 1
+        return values[0]
+
     def _room_for_rows(self, budget: int) -> Chunk:
         columns = len(self.wanted) + len(self.summed)
         width = columns + self.keep_states * len(self.state)
         rows = min(self.stop - self.row, budget, 1 + CHUNK_NUMBERS // (width + 1))
-        states = np.empty((rows * self.keep_states, len(self.state)), self.state.dtype)
+        if self.out is None:
+            states = np.empty((rows * self.keep_states, len(self.state)), self.state.dtype)
+        else:
+            states = self.out[self.row : self.row + rows]
         return Chunk(np.empty((rows, columns)), states)
 
     def _steps_since_the_first_chain(self) -> int:

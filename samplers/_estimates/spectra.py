@@ -53,7 +53,7 @@ def as_dense(matrix: Any) -> Floats:
     return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
 
 
-def distances_from(matrix: Any, law: Floats, start: Floats, steps: int) -> Distances:
+def distances(matrix: Any, law: Floats, start: Floats, steps: int) -> Distances:
     """From `law`, of the chain whose first state has the law `start`."""
     found = Distances(np.empty(steps + 1), np.empty(steps + 1))
     # Following mu - pi itself keeps small distances accurate. The drift is 0 if pi is stationary.
@@ -194,13 +194,3 @@ def _largest_outside(matrix: Any, basis: Floats, rng: np.random.Generator) -> tu
     except ArpackNoConvergence:
         problem = "the leading eigenvalues lie too close together to be found at this size"
         raise ArithmeticError(f"{problem}; take at most {MAX_GENERAL} states") from None
-
-
-def distances(matrix: Any, start: int, steps: int) -> Floats:
-    size = matrix.shape[0]
-    law = np.full(size, 1 / size)
-    return distances_from(matrix, law, np.eye(1, size, start)[0], steps).total_variation
-
-
-def second_eigenvalue(matrix: Any) -> float:
-    return leading_eigenvalues(matrix, np.full(matrix.shape[0], 1 / matrix.shape[0])).second

@@ -180,6 +180,7 @@ class Exact(Burnside):
     """Independent uniform set partitions, by Stam's urns."""
 
     independent = True
+    overwrites_state = True
     step = staticmethod(exact_step)
 
     def workspace(self) -> Work:

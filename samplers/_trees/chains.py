@@ -87,6 +87,7 @@ class Exact(Polya):
     """Independent uniform Polya trees, by Nijenhuis and Wilf's method."""
 
     independent = True
+    overwrites_state = True
     step = staticmethod(exact.exact_step)
 
     def workspace(self) -> Any:

@@ -10,7 +10,7 @@ from scipy.special import stirling2
 import samplers
 from samplers import FiniteAction
 from samplers._engine.draws import draw
-from samplers._estimates.spectra import distances, second_eigenvalue
+from samplers._engine.small_chain import SmallChain
 from samplers._set_partitions import blocks
 from samplers._set_partitions.chains import Burnside, Exact
 from tests.samplers.harness import (
@@ -44,8 +44,10 @@ def test_steps_and_kernel_against_the_general_process(n, k):
         law = dict(zip(partitions, np.linalg.matrix_power(kernel, steps)[0], strict=True))
         assert_law(frozen(draw(sampler, 20_000, steps, steps)), law)
     order = np.argsort([max(partition) for partition in partitions], kind="stable")
-    assert sampler.transitions().matrix == pytest.approx(kernel[np.ix_(order, order)])
-    assert sampler.predicted_distance(np.arange(9.0)) == pytest.approx(distances(kernel, 0, 8))
+    assert sampler.transition_matrix() == pytest.approx(kernel[np.ix_(order, order)])
+    assert frozen(sampler.states()) == [partitions[k] for k in order]
+    exact = SmallChain(sampler).distances(8).total_variation
+    assert sampler.predicted_distance(np.arange(9.0)) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("kind", [Burnside, Exact])
@@ -91,10 +93,10 @@ def test_the_default_steps_are_enough_from_every_start(n, k):
 
 
 def test_transition_matrices_have_a_row_for_each_partition():
-    assert [len(Burnside(n).transitions().matrix) for n in range(1, 8)] == BELL
-    for n, k in [(7, 7), (10, 2)]:  # large enough for the iterative eigenvalue solver
-        expected = second_eigenvalue(blocks.block_kernel(n, k))
-        assert second_eigenvalue(Burnside(n, k).transitions().matrix) == pytest.approx(expected)
+    assert [len(Burnside(n).transition_matrix()) for n in range(1, 8)] == BELL
+    for n, k in [(7, 7), (10, 2)]:
+        expected = np.sort(np.abs(np.linalg.eigvals(blocks.block_kernel(n, k))))[-2]
+        assert SmallChain(Burnside(n, k)).spectrum().second == pytest.approx(expected)
     Burnside(8).check_transitions()
     Burnside(13, 2).check_transitions()
     for sampler in (Burnside(9), Burnside(14, 2), Burnside(10**6)):

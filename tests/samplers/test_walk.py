@@ -1,13 +1,17 @@
 import itertools
+import re
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from samplers._engine import clock, progress
 from samplers._engine.progress import Waiting
-from samplers._engine.threads import in_threads, record_chains
+from samplers._engine.threads import for_each, in_threads, record_chains
 from samplers._engine.walk import Schedule, Walk
 from samplers._jit.streams import draw_key
 from samplers._registry import SAMPLERS, sampler_class
@@ -30,6 +34,10 @@ EXAMPLES = {  # by the sampler's name, or else its family's
 }
 
 
+def example_of(name):
+    return EXAMPLES.get(name) or EXAMPLES[name.partition(".")[0]]
+
+
 def in_pieces(sampler, schedule, rows, budgets, forget=(), **recorded):
     """Every piece is done by a new walk, which knows only the row and maybe a checkpoint."""
     values, row, checkpoint = [], 0, None
@@ -42,7 +50,7 @@ def in_pieces(sampler, schedule, rows, budgets, forget=(), **recorded):
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_a_checkpoint_is_all_that_any_sampler_needs(name):
-    sampler = sampler_class(name)(**EXAMPLES.get(name) or EXAMPLES[name.partition(".")[0]])
+    sampler = sampler_class(name)(**example_of(name))
     observables = [sampler.observable(known.name) for known in sampler.observables]
     schedule = Schedule(0, 2, 8)
     whole = Walk(sampler, KEY, schedule, range(24), observables).values()
@@ -81,3 +89,51 @@ def test_an_error_in_one_thread_stops_the_others():
     for thread in set(threading.enumerate()) - before:
         thread.join(30)
         assert not thread.is_alive()
+
+
+@pytest.mark.parametrize(("count", "threads"), [(3, 2), (8, 1)])
+def test_few_problems_share_the_threads_and_many_take_one_each(count, threads):
+    solved = []
+    for_each(count, lambda k, workers: solved.append((k, workers)), 2, "test")
+    assert sorted(solved) == [(k, threads) for k in range(count)]
+
+
+def test_an_error_in_one_problem_stops_the_chains_of_another():
+    started = threading.Event()
+
+    def solve(k, workers):
+        if k == 0:
+            started.wait(30)
+            raise ZeroDivisionError
+        started.set()
+        record_chains(Hybrid("eye_hair"), KEY, Schedule(10**15), 1, [CHI2], workers=workers)
+
+    before = set(threading.enumerate())
+    with pytest.raises(ZeroDivisionError):
+        for_each(8, solve, 2, "test")
+    for thread in set(threading.enumerate()) - before:
+        thread.join(60)
+        assert not thread.is_alive()
+
+
+@pytest.mark.parametrize(("setting", "times"), [("", [5, 10, 15, 20, 25, 32, 40]), ("0", [])])
+def test_a_log_gets_lines_ever_more_seldom(capsys, monkeypatch, setting, times):
+    monkeypatch.setenv("BURNSIDE_PROGRESS", setting)
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now))
+    now = 0
+    with Waiting("run", logged=True) as waiting:
+        while now < 45:
+            now += 1
+            waiting.tell("starting")
+    said = re.findall(r"run: after (\S+) s, starting\n", capsys.readouterr().err)
+    assert list(map(float, said)) == times
+
+
+def test_steps_take_time_on_a_clock_that_stands_still(monkeypatch, request):
+    """As that of Windows does, for 15.6 ms at a time."""
+    request.addfinalizer(clock._thread_time_is_fine.cache_clear)
+    clock._thread_time_is_fine.cache_clear()
+    monkeypatch.setattr(time, "thread_time", lambda: 1.0)
+    walk = Walk(Hybrid("eye_hair"), KEY, Schedule(10), range(1))
+    walk.values()
+    assert walk.seconds > 0
