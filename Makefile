@@ -3,7 +3,7 @@ CONFIG ?= configs/limit_laws.yaml
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run paper test test-slow test-bounds test-slurm lint bench
+.PHONY: run paper test test-slow test-bounds test-slurm lint docs bench
 
 run: .venv/with-groups
 	$(BIN)/python -m pipeline run $(CONFIG)
@@ -31,6 +31,10 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The manual as a site, in site/. A broken link fails it.
+docs: .venv/with-docs
+	$(BIN)/mkdocs build --strict
 
 # Needs gcc. A peer that cannot be installed is left out.
 bench: .venv/with-groups

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 import typer
+from pipeline.execution.batch.cluster_file import ClusterFile
 
 import pipeline
 import samplers
 from pipeline.commands.app import app
 from pipeline.config.shipped import shipped_configs
-from pipeline.execution.jobqueue import ClusterFile
 from pipeline.experiments.kinds.registry import KINDS
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.tablefiles import ReadOptions
