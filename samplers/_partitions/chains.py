@@ -7,7 +7,7 @@ from typing import Any, ClassVar, overload
 
 from samplers._engine.draws import draw, warn_if_ignored
 from samplers._engine.remembered import remembered
-from samplers._engine.sampler import Observable, Sampler, Transitions
+from samplers._engine.sampler import Observable, Sampler
 from samplers._estimates.laws import Law
 from samplers._inputs.checks import MAX_N, BadValue, one_of, whole_number, whole_numbers
 from samplers._jit.jit import Floats, Ints
@@ -114,9 +114,6 @@ class Chain(PartitionSampler):
     def transition_matrix(self) -> Any:
         return transition_matrix(self.n, self.reflected)
 
-    def transitions(self) -> Transitions:
-        return Transitions(self.transition_matrix(), self.states().index(self.first))
-
 
 class Reflected(Chain):
     """Transpose, then a lumped step. Mixes in about log n steps."""
@@ -172,6 +169,7 @@ class Exact(PartitionSampler):
     """Independent uniform draws, by probabilistic divide and conquer."""
 
     independent = True
+    overwrites_state = True
     stream_version = 2
     step = staticmethod(exact.exact_step)
 

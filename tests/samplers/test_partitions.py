@@ -46,7 +46,7 @@ def brute_force_step(start):
 @pytest.mark.parametrize("method", ["lumped", "reflected", "unlumped"])
 def test_one_step_against_the_centralizer(method):
     order = [Partition(parts) for parts in all_partitions(6)]
-    matrix = method_class("partitions", method)(6).transitions().matrix.toarray()
+    matrix = method_class("partitions", method)(6).transition_matrix().toarray()
     for start, row in zip(order, matrix, strict=True):
         law = brute_force_step(start.transpose() if method == "reflected" else start)
         assert row == pytest.approx([law[b] / law.total() for b in order])

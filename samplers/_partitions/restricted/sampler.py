@@ -35,6 +35,7 @@ class Restricted(OfPartitions):
     max_part: int | None = None
 
     independent = True
+    overwrites_state = True
     stream_version = 2
     step = staticmethod(in_box.step)
     observe = staticmethod(statistics.observe)

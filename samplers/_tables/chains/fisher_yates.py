@@ -16,14 +16,14 @@ from samplers._engine.draws import draw
 from samplers._engine.sampler import Sampler
 from samplers._inputs.tables import as_margin
 from samplers._jit.arrays import copy
-from samplers._jit.jit import Ints, Words, inline, kernel
+from samplers._jit.jit import Ints, Words, inline
 from samplers._jit.machine import in_registers
 from samplers._jit.streams import Seed, below
 from samplers._tables.chains.base import TableSampler
 from samplers._tables.kernels.hypergeometric import hypergeometric
 from samplers._tables.margins.sums import Lines
 
-BALLS_PER_DRAW = 12  # so many balls cost as much as one hypergeometric draw
+BALLS_PER_DRAW = 16  # so many balls cost as much as one hypergeometric draw
 
 
 class Work(NamedTuple):
@@ -35,7 +35,7 @@ class Work(NamedTuple):
     left: Ints  # in each column
 
 
-@kernel
+@inline
 def fisher_yates_step(stream: Words, table: Ints, work: Work) -> None:
     """Both ways go from the lightest lines to the heaviest, which take what is left for nothing."""
     rng = in_registers(stream)
@@ -54,10 +54,10 @@ def _ball_by_ball(rng: Words, table: Ints, work: Work) -> None:
         table[cell] = 0
     in_urn = work.n
     for i in range(len(work.rows.sums) - 1, 0, -1):
-        row = table[work.rows.offsets[i] :]
+        row = uint64(work.rows.offsets[uint64(i)])
         for _ in range(work.rows.sums[i]):
             place = uint64(below(rng, in_urn))
-            row[urn[place]] += 1
+            table[row + urn[place]] += 1
             in_urn -= 1
             urn[place] = urn[uint64(in_urn)]
     for column in urn[:in_urn]:
@@ -66,24 +66,27 @@ def _ball_by_ball(rng: Words, table: Ints, work: Work) -> None:
 
 @inline
 def _cell_by_cell(rng: Words, table: Ints, work: Work) -> None:
-    """The cells of empty rows and columns are 0 in every table, and are left alone."""
+    """The cells of empty rows and columns are 0 in every table, and are left alone.
+
+    Each draw waits for the one before. Going by diagonals, whose cells do not, is no faster.
+    """
     left = work.left
     cols = work.cols.offsets
     copy(work.cols.sums, left)
     in_urn = work.n
     for i in range(len(work.rows.sums) - 1, 0, -1):
-        row = table[work.rows.offsets[i] :]
+        row = uint64(work.rows.offsets[uint64(i)])
         wanted = work.rows.sums[i]
         total = in_urn  # the balls of the columns to come
         in_urn -= wanted
         for j in range(len(left) - 1, 0, -1):
             good = left[uint64(j)]
             entry = hypergeometric(rng, good, wanted, total)
-            row[uint64(cols[uint64(j)])] = entry
+            table[row + uint64(cols[uint64(j)])] = entry
             left[uint64(j)] = good - entry
             wanted -= entry
             total -= good
-        row[cols[0]] = wanted
+        table[row + uint64(cols[0])] = wanted
         left[0] -= wanted
     for j in range(len(left)):
         table[work.rows.offsets[0] + cols[j]] = left[j]
@@ -93,6 +96,7 @@ class FisherYates(TableSampler):
     """NOT uniform: independent draws from the law of a table under independence."""
 
     independent = True
+    overwrites_state = True
     uniform = False
     stream_version = 2
     step = staticmethod(fisher_yates_step)

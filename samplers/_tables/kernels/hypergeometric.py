@@ -18,10 +18,10 @@ import numpy as np
 from samplers._jit.jit import Words, inline, kernel
 from samplers._jit.streams import below, uniform
 
-FEW_BALLS = 12  # up to this many, drawing them one by one is quickest
-SMALL_VARIANCE = 150  # up to this, inversion is quicker than rejection
+FEW_BALLS = 24  # up to this many, drawing them one by one is quickest
+SMALL_VARIANCE = 200  # up to this, inversion is quicker than rejection
 NEGLIGIBLE = 1e-18  # a chance that a uniform double cannot resolve
-STIRLING_FROM = 100  # from here, three terms of the series are exact to rounding
+STIRLING_FROM = 100  # from here, the series below is good to 1e-13
 
 # Stadlober's hat function has the width HAT_SLOPE sqrt(variance + 1/2) + HAT_EXTRA.
 HAT_SLOPE = 2 * math.sqrt(2 / math.e)
@@ -43,12 +43,11 @@ def hypergeometric(rng: Words, good: int, sample: int, total: int) -> int:
         return _ball_by_ball(rng, good, sample, total)
     if total - max(good, sample) <= FEW_BALLS:  # count the bad balls that are left out
         return good + sample - total + _ball_by_ball(rng, total - good, total - sample, total)
-    urn = float(good), float(sample), float(total)
-    mode = likeliest(*urn)
-    margins = _product_of_margins(*urn)
+    mode = likeliest(float(good), float(sample), float(total))
+    margins = float(good) * (total - good) * (float(sample) * (total - sample))
     cube = float(total) * total * (total - 1)
     if margins <= SMALL_VARIANCE * cube:
-        return _by_inversion(rng, mode, chance_from_below(mode, *urn))
+        return _by_inversion(rng, mode, squared_mass(mode, float(total), margins))
     return _by_rejection(rng, mode, float(sample) * good / total, margins / cube)
 
 
@@ -62,54 +61,52 @@ def _ball_by_ball(rng: Words, good: int, sample: int, total: int) -> int:
 
 
 @inline
-def _product_of_margins(good: float, sample: float, total: float) -> float:
-    return good * (total - good) * (sample * (total - sample))
-
-
-@inline
 def likeliest(good: float, sample: float, total: float) -> Cells:
-    a = np.floor((sample + 1) * (good + 1) / (total + 2))
+    a = np.floor((sample + 1) * ((good + 1) / (total + 2)))
     a = max(a, good + sample - total)  # lest rounding put it out of range
-    a = min(a, min(good, sample))
     return Cells(a, good - a, sample - a, total - good - sample + a)
 
 
 @inline
-def chance_from_below(cells: Cells, good: float, sample: float, total: float) -> float:
-    """A close lower bound on the chance of an outcome near the mean, with no logarithm.
+def squared_mass(mode: Cells, total: float, margins: float) -> float:
+    """A close upper bound on 1 / P(mode)^2. `margins` is the product of all four.
 
     By Stirling's formula, k! / (k/e)^k lies between sqrt(2 pi k) and sqrt(2 pi (k + 1/5)). The
-    nine powers leave exp(-G), where G = sum x log(x / its mean) is at most Pearson's chi-square.
-    And exp(-y) is at least (1 - y/4)^4. A table of log factorials is slower, for its exp.
+    nine powers leave exp(G), where G = sum x log(x / its mean) is at most Pearson's chi-square, y.
+    At the mode y is below 1.5, and there exp(y) is at most 1 + y + y^2.
+    A table of log factorials would be slower, for the exp that it needs.
     """
-    a, b, c, d = cells
-    margins = _product_of_margins(good, sample, total)
-    roots = 2 * math.pi * (total + 0.2) * ((a + 0.2) * (b + 0.2) * ((c + 0.2) * (d + 0.2)))
-    chi_square = (a * d - b * c) ** 2 * (total / margins)
-    return math.sqrt(margins / roots) * (1 - chi_square / 4) ** 4
+    a, b, c, d = mode
+    per_margins = 1 / margins
+    cells = (a + 0.2) * (b + 0.2) * ((c + 0.2) * (d + 0.2))
+    y = (a * d - b * c) ** 2 * (total * per_margins)
+    return cells * (2 * math.pi * (total + 0.2) * per_margins) * (1 + y + y * y) ** 2
 
 
 @inline
-def _by_inversion(rng: Words, mode: Cells, peak: float) -> int:
-    """Add up chances, going both ways from the mode, until they pass a uniform number.
+def _by_inversion(rng: Words, mode: Cells, bound: float) -> int:
+    """Add up chances, going both ways from the mode, until they pass a uniform point.
 
-    They are in units of the mode's chance, so their sum is at most 1 / peak. If they run out
-    first we draw again. So any `peak` that is not too large gives the right law.
+    They are in units of the mode's chance, so they add up to 1 / P(mode). The point is drawn below
+    sqrt(bound), and again if they run out first. So any bound that is not too small gives the right
+    law. We compare squares, since a square root would hold up every draw.
     """
     a, b, c, d = mode
     while True:
-        goal = uniform(rng) / peak
+        goal = uniform(rng) ** 2 * bound
         passed = with_above = 1.0
-        above = under = 1.0  # the chances of a + gap and a - gap
+        above = under = 1.0  # the chances of a + gap and of a - gap
         gap = 0.0
-        while passed < goal and above + under > NEGLIGIBLE:
+        steps = 0  # the same, as an integer
+        while passed**2 < goal and above + under > NEGLIGIBLE:
             above *= (b - gap) * (c - gap) / ((a + 1 + gap) * (d + 1 + gap))
             under *= (a - gap) * (d - gap) / ((b + 1 + gap) * (c + 1 + gap))
             with_above = passed + above
             passed = with_above + under
             gap += 1
-        if passed >= goal:
-            return int(a + math.copysign(gap, with_above - goal))
+            steps += 1
+        if passed**2 >= goal:
+            return int(a) + (steps if with_above**2 >= goal else -steps)
 
 
 @inline
