@@ -97,7 +97,7 @@ def test_2_by_2_moves_alone_miss_tables(name, monkeypatch):
 
 def test_chains_that_never_meet_have_no_default(monkeypatch):
     monkeypatch.setattr(worms, "MAX_WORMS", 0)
-    monkeypatch.setattr(meeting, "MAX_EFFORT", 900)
+    monkeypatch.setattr(meeting, "MAX_STEPS", 100)
     with pytest.raises(ValueError, match=r"steps must be given.*had not met after 100 steps"):
         Bounded(rows=[4] * 3, cols=[4] * 3, at_most=no_diagonal(3)).default_steps()
 

@@ -10,14 +10,14 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from samplers import FiniteAction, count_tables, fisher_yates_table, random_table
 from samplers._jit.streams import fixed_stream
-from samplers._registry import methods_of
+from samplers._registry import method_class, methods_of
 from samplers._tables.counting import importance
 from samplers._tables.kernels import lumped, unlumped
 from samplers._tables.margins.sums import Margins
 from tests.samplers.enumeration import all_tables, table_of
 from tests.samplers.harness import assert_law, assert_mean, assert_near, assert_uniform, frozen
 
-METHODS = [method for method in methods_of("tables") if method != "fisher_yates"]
+METHODS = [method for method in methods_of("tables") if method_class("tables", method).uniform]
 small_tables = arrays(
     np.int64, array_shapes(min_dims=2, max_dims=2, max_side=4), elements=st.integers(0, 9)
 )

@@ -1,30 +1,51 @@
-"""How many steps each table chain needs from any start. docs/mixing.md has the measurements."""
+"""How many steps each chain needs, from its margins.
+
+A chain from a bad start has two things to do. It must *spread* the counts, which lie heaped in a
+few cells, and then *settle*: renew every cell a few times (kernels/rates.py). A chain from the
+typical table has only to settle. docs/evidence/default-steps.md has the search that tests these
+rules on random margins.
+"""
 
 import math
+from typing import NamedTuple
 
 from samplers._tables.kernels.hybrid import lumped_share
+from samplers._tables.kernels.rates import rates
 from samplers._tables.margins.sums import Margins
+
+# A lumped step takes from a large cell only its pieces that meet another of their length, which is
+# a few counts. So the steps go with the number of counts that a cell may have to lose.
+LUMPED_STEPS_PER_COUNT = 15
+LUMPED_SETTLING = 50  # where no cell can vary by much, nearly every count moves in every step
+
+# A sweep takes about a typical pivot from a heaped cell, and no cell can hold min(I, J) of those.
+SWEEPS_PER_LINE = 15
+
+
+class Steps(NamedTuple):
+    from_typical: int
+    from_any_start: int
 
 
 def lumped(margins: Margins) -> int:
-    """In proportion to the longest piece that can meet another of its length."""
+    """From any start."""
     if not margins.freedom:
         return 1
-    longest = int(min(margins.row_lines.sums[1], margins.col_lines.sums[1]))
-    return 50 + 15 * longest
-
-
-def heat_bath(margins: Margins) -> int:
-    """Sparse lines seldom have room to move, and a few huge cells take long to spread out."""
-    if not margins.freedom:
-        return 1
-    rows, cols = margins.row_lines.sums, margins.col_lines.sums
-    sparsity = max(len(cols) / rows[-1], len(rows) / cols[-1])
-    I, J = len(rows), len(cols)
-    return math.ceil(10 * (1 + sparsity) * math.log(I * J)) + 15 * min(I, J)
+    return LUMPED_SETTLING + LUMPED_STEPS_PER_COUNT * margins.widest_range
 
 
 def hybrid(margins: Margins) -> int:
-    """Until either move has had its own default number of turns, on average."""
-    share = lumped_share(margins)
-    return math.ceil(min(lumped(margins) / share, heat_bath(margins) / (1 - share)))
+    """From any start."""
+    return for_mixture(margins, lumped_share(margins)).from_any_start
+
+
+def for_mixture(margins: Margins, share: float) -> Steps:
+    """For a chain that takes lumped steps with this chance, and otherwise sweeps."""
+    if not margins.freedom:
+        return Steps(1, 1)
+    settling = math.ceil(rates(margins).settling_steps(share))
+    # Both moves spread the counts, so their speeds add.
+    by_lumped_steps = share / (LUMPED_STEPS_PER_COUNT * margins.widest_range)
+    by_sweeps = (1 - share) / (SWEEPS_PER_LINE * min(margins.typical_means.shape))
+    spreading = math.ceil(1 / (by_lumped_steps + by_sweeps))
+    return Steps(settling, spreading + settling)

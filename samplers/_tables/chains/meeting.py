@@ -1,56 +1,80 @@
-"""How many steps a bounded chain needs, measured on the problem at hand.
+"""How many steps a chain needs, measured on the problem at hand.
 
-No rule in the margins alone will do: a band of allowed cells, or margins that nearly force a 0/1
-table, can slow the chain by any factor. So we start two chains at opposite extremes, and wait until
-they have met. That is when each cell in which one began above the other has ceased to be so at
-least once, and the same has happened to the sum of those differences, which sees slow drifts that
-single cells hide. The default is a multiple of that time. docs/mixing.md puts it to the test.
+For some chains no rule in the margins alone will do: a band of allowed cells, or margins that
+nearly force a 0/1 table, can slow a chain by any factor. So we start two chains at opposite
+extremes, and wait until they have met. That is when each cell in which one began above the other
+has ceased to be so at least once, and the same has happened to the sum of those differences, which
+sees slow drifts that single cells hide. The default is a multiple of that time.
+docs/evidence/default-steps.md puts it to the test.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from samplers._engine.progress import Waiting
 from samplers._inputs.checks import BadValue
-from samplers._jit.jit import Ints, Words
+from samplers._inputs.words import counted
+from samplers._jit.jit import Ints
 from samplers._jit.streams import fixed_stream
-from samplers._tables.margins.bounds import Bounds
 
-Step = Callable[[Words, Ints], None]
+if TYPE_CHECKING:
+    from samplers._tables.chains.base import TableSampler
 
-SAFETY = 6
-LEAST_STEPS = 10
-MIN_PAIRS, MAX_PAIRS = 4, 12
+SAFETY = 6  # chains that have met once are still correlated with their starts
+LEAST_STEPS = 10  # for tiny problems, in which chains can meet at once by luck
+MIN_PAIRS = 4
+MAX_PAIRS = 12
 PAIRS_EFFORT = 10**5  # cells in the further pairs: a large table's time varies little
-MAX_EFFORT = 2 * 10**9  # steps times cells, for one pair
+MAX_STEPS = 10**5  # for one pair; about a second on a small table
+MAX_EFFORT = 2 * 10**9  # for one chain, in heat-bath moves; about ten seconds
 
 
-def enough_steps(bounds: Bounds, step: Step) -> int:
+def enough_steps(chain: "TableSampler") -> int:
     """It depends on the problem alone: the pilot runs on a fixed stream."""
-    if not bounds.freedom:
+    if not chain.freedom:
         return 1
-    margins, rng, orders = bounds.margins, fixed_stream(), np.random.default_rng(0)
-    longest = min(10**5, MAX_EFFORT // margins.cells)
-    rows, cols = np.argsort(margins.rows, kind="stable"), np.argsort(margins.cols, kind="stable")
-    times = []
+    rng = fixed_stream()
+    work = chain.workspace()
+    longest = min(MAX_STEPS, int(MAX_EFFORT / chain.step_cost))
     with Waiting("measuring how fast the chain mixes") as waiting:
-        for _ in range(min(MAX_PAIRS, MIN_PAIRS + PAIRS_EFFORT // margins.cells)):
-            x, y = bounds.extreme(rows, cols).ravel(), bounds.extreme(rows, cols[::-1]).ravel()
-            lead = np.sign(x - y)
-            apart, drifting, time = lead != 0, True, 0
-            while drifting or apart.any():
-                if (time := time + 1) > longest:
-                    problem = f"two chains from distant starts had not met after {longest:,} steps"
-                    raise BadValue("steps", f"must be given: within these bounds, {problem}")
-                step(rng, x)
-                step(rng, y)
-                gaps = (x - y) * lead
-                apart &= gaps > 0
-                drifting = drifting and gaps.sum() > 0
-                waiting.update()
-            times.append(time)
-            rows, cols = orders.permutation(rows), orders.permutation(cols)
+
+        def step(table: Ints) -> None:
+            chain.step(rng, table, work)
+            waiting.update()
+
+        times = [_meeting_time(x, y, step, longest) for x, y in _opposite_extremes(chain)]
     # The root mean square leans toward the slowest pairs, and is steadier than their maximum.
     return LEAST_STEPS + math.ceil(SAFETY * math.sqrt(np.mean(np.square(times))))
+
+
+def _opposite_extremes(chain: "TableSampler") -> Iterator[tuple[Ints, Ints]]:
+    """First with the lines in the order of their sums, and then in random orders."""
+    margins = chain.margins
+    orders = np.random.default_rng(0)
+    rows = np.argsort(margins.rows, kind="stable")
+    cols = np.argsort(margins.cols, kind="stable")
+    for _ in range(min(MAX_PAIRS, MIN_PAIRS + PAIRS_EFFORT // margins.cells)):
+        x = chain.landmarks.extreme(rows, cols)
+        y = chain.landmarks.extreme(rows, cols[::-1])
+        yield x.ravel(), y.ravel()
+        rows = orders.permutation(rows)
+        cols = orders.permutation(cols)
+
+
+def _meeting_time(x: Ints, y: Ints, step: Callable[[Ints], None], longest: int) -> int:
+    lead = np.sign(x - y)
+    cells_apart = lead != 0
+    sums_apart = True
+    for time in range(1, longest + 1):
+        step(x)
+        step(y)
+        gaps = (x - y) * lead
+        cells_apart &= gaps > 0
+        sums_apart = sums_apart and gaps.sum() > 0
+        if not sums_apart and not cells_apart.any():
+            return time
+    problem = f"two chains from distant starts had not met after {counted(longest, 'step')}"
+    raise BadValue("steps", f"must be given: on this problem, {problem}")

@@ -1,4 +1,4 @@
-"""The table samplers, and `random_table`."""
+"""The uniform samplers of tables without bounds, the choice among them, and `random_table`."""
 
 import functools
 import logging
@@ -12,20 +12,21 @@ from numpy.typing import ArrayLike
 
 from samplers._engine.draws import draw, warn_if_ignored
 from samplers._engine.remembered import remembered
-from samplers._inputs.checks import BadValue
+from samplers._inputs.checks import Argument, BadValue
 from samplers._inputs.tables import as_margin
-from samplers._jit.jit import Ints
+from samplers._jit.jit import Floats, Ints
 from samplers._jit.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
-from samplers._tables.chains import default_steps
-from samplers._tables.chains.base import TableSampler
+from samplers._tables.chains import default_steps, matrices
+from samplers._tables.chains.base import CHAIN_STEPS_PER_SAMPLE, TableSampler
 from samplers._tables.chains.bounded import Bounded
-from samplers._tables.kernels import exact, heat_bath, hybrid, lumped, unlumped
+from samplers._tables.chains.lumped_matrix import LumpedMatrix
+from samplers._tables.kernels import costs, exact, heat_bath, hybrid, lumped, unlumped
 
 LOG = logging.getLogger("samplers")
-MAX_DEFAULT_STEPS = 10**7
-EXACT_IS_CHEAPER = 6  # a hybrid chain takes about this many steps for each effective sample
+MAX_DEFAULT_STEPS = 10**7  # of the lumped chain: ten seconds for one draw of a small table
+EXACT_IS_CHEAPER = CHAIN_STEPS_PER_SAMPLE
 
 
 class Lumped(TableSampler):
@@ -37,12 +38,27 @@ class Lumped(TableSampler):
     def workspace(self) -> Any:
         return lumped.workspace(self.margins)
 
+    @property
+    def step_cost(self) -> float:
+        return costs.lumped_step(self.margins)
+
     def default_steps(self) -> int:
         steps = default_steps.lumped(self.margins)
         if steps > MAX_DEFAULT_STEPS:
             problem = f"must be given: on cells this large this chain needs about {steps:.0e}"
             raise BadValue("steps", f"{problem}. The auto and hybrid samplers do not")
         return steps
+
+    @functools.cached_property
+    def lumped_matrix(self) -> LumpedMatrix:
+        matrices.check_order(self.listed_tables, self.argument)
+        return LumpedMatrix(self.margins, self.listed_tables, self.argument)
+
+    def check_transitions(self) -> None:
+        self.lumped_matrix  # noqa: B018  # making it is the check
+
+    def transition_matrix(self) -> Floats:
+        return self.lumped_matrix.matrix()
 
 
 class Unlumped(Lumped):
@@ -56,10 +72,14 @@ class Unlumped(Lumped):
         super().__post_init__()
         if self.n > MAX_UNLUMPED:
             problem = f"must total at most {MAX_UNLUMPED:,} for the unlumped chain"
-            raise BadValue("rows" if self.table is None else "table", problem)
+            raise BadValue(self.argument, problem)
 
     def workspace(self) -> Any:
         return unlumped.workspace(self.margins)
+
+    @property
+    def step_cost(self) -> float:
+        return costs.unlumped_step(self.margins)
 
     def encode(self, value: Ints) -> Ints:
         return np.concatenate([value.ravel(), unlumped.permutation_of(value)])
@@ -68,34 +88,72 @@ class Unlumped(Lumped):
 class HeatBath(TableSampler):
     """Sweeps of 2 x 2 heat-bath moves. Quick on large cells; slow on sparse tables."""
 
+    stream_version = 2
     step = staticmethod(heat_bath.heat_bath_step)
 
     def workspace(self) -> Any:
         return heat_bath.workspace(self.margins)
 
-    def default_steps(self) -> int:
-        return default_steps.heat_bath(self.margins)
+    @property
+    def lumped_share(self) -> float:
+        """The chance that a step is a lumped one."""
+        return 0.0
 
     @functools.cached_property
-    def _steps_from_typical(self) -> int:
-        return min(self.default_steps(), self.typical.steps(lumped_share=0))
+    def _steps(self) -> default_steps.Steps:
+        return default_steps.for_mixture(self.margins, self.lumped_share)
+
+    def default_steps(self) -> int:
+        return self._steps.from_any_start
+
+    def steps_from_typical(self) -> int:
+        return self._steps.from_typical
+
+    def check_transitions(self) -> None:
+        matrices.check_order(self.listed_tables, self.argument)
+        matrices.check_sweep(self.margins, self.listed_tables, self.argument)
+
+    def transition_matrix(self) -> Floats:
+        return matrices.sweep_matrix(self.margins, self.listed_tables)
 
 
-class Hybrid(TableSampler):
+class Hybrid(HeatBath):
     """A fixed mixture of lumped steps and heat-bath sweeps. Sound on all tables."""
 
-    stream_version = 2
+    stream_version = 3
     step = staticmethod(hybrid.hybrid_step)
+    chosen_by_auto = False
 
     def workspace(self) -> Any:
         return hybrid.workspace(self.margins)
 
-    def default_steps(self) -> int:
-        return default_steps.hybrid(self.margins)
+    @property
+    def lumped_share(self) -> float:
+        return hybrid.lumped_share(self.margins)
+
+    @property
+    def step_cost(self) -> float:
+        return hybrid.step_cost(self.margins)
+
+    def for_default_draws(self) -> TableSampler:
+        return self._best_for_draws if self.chosen_by_auto else self
 
     @functools.cached_property
-    def _steps_from_typical(self) -> int:
-        return min(self.default_steps(), self.typical.steps(hybrid.lumped_share(self.margins)))
+    def _best_for_draws(self) -> TableSampler:
+        return _exact_if_cheaper(self, self.default_steps())
+
+    @functools.cached_property
+    def _lumped_chain(self) -> Lumped:
+        return Lumped(self.table, self.rows, self.cols, self.scale)
+
+    def check_transitions(self) -> None:
+        super().check_transitions()
+        self._lumped_chain.check_transitions()
+
+    def transition_matrix(self) -> Floats:
+        share = self.lumped_share
+        sweep = super().transition_matrix()
+        return share * self._lumped_chain.transition_matrix() + (1 - share) * sweep
 
 
 class Exact(TableSampler):
@@ -107,11 +165,15 @@ class Exact(TableSampler):
     def check_feasible(self) -> None:
         if self.exact_cost == math.inf:
             problem = "cannot be sampled exactly: rejection would accept next to nothing"
-            raise BadValue("rows" if self.table is None else "table", f"{problem}. Use auto")
+            raise BadValue(self.argument, f"{problem}. Use auto")
 
     def workspace(self) -> Any:
         self.check_feasible()
-        return deepcopy(self.exact_pilot[1])  # walks side by side each need their own scratch
+        return deepcopy(self.exact_pilot.work)  # walks side by side each need their own scratch
+
+    @property
+    def step_cost(self) -> float:
+        return self.exact_cost
 
 
 class Auto(TableSampler):
@@ -119,14 +181,17 @@ class Auto(TableSampler):
 
     def __new__(cls, *arguments: Any, **named: Any) -> Any:
         """What is made is the chosen sampler itself. The choice takes a pilot run."""
-        return _announced(_exact_if_cheaper(Hybrid(*arguments, **named), EXACT_IS_CHEAPER))
+        chain = Hybrid(*arguments, **named)
+        chain.chosen_by_auto = True
+        return _announced(_exact_if_cheaper(chain, EXACT_IS_CHEAPER))
 
 
-def _exact_if_cheaper(chain: TableSampler, steps: int) -> TableSampler:
+def _exact_if_cheaper(chain: TableSampler, steps: float) -> TableSampler:
     """The exact sampler if one draw costs no more than so many steps of the chain."""
-    margins, cost = chain.margins, steps * hybrid.step_cost(chain.margins)
-    if margins.freedom and not (exact.may_cost_under(margins, cost) and chain.exact_cost <= cost):
-        return chain
+    if chain.freedom:
+        cost = steps * chain.step_cost
+        if not exact.may_cost_under(chain.margins, cost) or chain.exact_cost > cost:
+            return chain
     chosen = Exact(chain.table, chain.rows, chain.cols, chain.scale, chain.start)
     chosen.exact_pilot = chain.exact_pilot
     return chosen
@@ -139,12 +204,14 @@ def _announced(chosen: TableSampler) -> TableSampler:
 
 
 def table_class(method: str, at_most: Any = None) -> Callable[..., TableSampler]:
-    """What makes the sampler for a library call's `method` and `at_most`."""
+    """What makes the uniform sampler for a library call's `method` and `at_most`."""
     kind = method_class("tables", method)
+    kind.check_uniform("method")
     if at_most is None:
         return kind
     if kind not in (Auto, Bounded):
-        raise BadValue("method", f"must be auto or bounded with at_most: {method} keeps no bounds")
+        reason = f": {method} keeps no bounds"
+        raise BadValue("method", "must be auto or bounded with ", Argument("at_most"), reason)
     return functools.partial(Bounded, at_most=at_most)
 
 
@@ -209,13 +276,14 @@ def random_table(
 def _sampler_for(
     rows: Any, cols: Any, method: str, start: Any, at_most: Any, from_typical: bool
 ) -> TableSampler:
-    if not method_class("tables", method).uniform:
-        raise BadValue("method", f"{method} is not uniform: call samplers.{method}_table for it")
     kind = table_class(method, at_most)
-    rows, cols = as_margin("rows", rows), as_margin("cols", cols)
-    sampler = (Hybrid if kind is Auto else kind)(rows=rows, cols=cols, start=start)
-    if kind is Auto:  # here a draw takes a whole chain, and exact draws are worth a long one
-        sampler = _exact_if_cheaper(sampler, sampler.default_steps())
-    if from_typical and not sampler.independent:
-        sampler.start = "typical"
-    return sampler
+    rows = as_margin("rows", rows)
+    cols = as_margin("cols", cols)
+    if from_typical:
+        start = "typical"
+    if kind is not Auto:
+        return kind(rows=rows, cols=cols, start=start)
+    # Here a draw takes a whole chain, and an exact draw is worth that much.
+    chain = Hybrid(rows=rows, cols=cols, start=start)
+    steps = chain.steps_from_typical() if from_typical else chain.default_steps()
+    return _exact_if_cheaper(chain, steps)

@@ -15,10 +15,11 @@ from samplers._jit.arrays import copy
 from samplers._jit.jit import Ints, Words, inline, kernel
 from samplers._jit.machine import in_registers
 from samplers._jit.streams import below, fixed_stream
+from samplers._tables.kernels.costs import BAR, CALL, COMPARISON
 from samplers._tables.margins.sums import Lines, Margins
 
 PILOT_EFFORT = 3 * 10**6  # in heat-bath moves, like all costs here: a few hundredths of a second
-PILOT_DRAWS = 100
+PILOT_DRAWS = 400  # the cost is then known to 5%
 MIN_PILOT_DRAWS = 3
 HOPELESS = 1e-4  # a pilot run that should find fewer tables than this is not made
 SLACK = 20  # for the error of `log_acceptance`
@@ -29,6 +30,11 @@ class Work(NamedTuple):
     cols: Lines
     left: Ints
     bars: Ints
+
+
+class Direction(NamedTuple):
+    cost: float  # of a draw; inf if a pilot run finds too few tables
+    work: Work
 
 
 @inline
@@ -46,11 +52,16 @@ def _attempt(rng: Words, table: Ints, work: Work) -> tuple[bool, Any]:
             ball = below(rng, r + 1 + k)
             bar = ball if ball <= r else bars[ball - r - 1]
             for j in range(k):
-                bars[j], bar = min(bars[j], bar), max(bars[j], bar)
+                lower = min(bars[j], bar)
+                bar = max(bars[j], bar)
+                bars[j] = lower
             bars[k] = bar
-        bars[J - 1], previous, overdrawn = r, 0, 0
+        bars[J - 1] = r
+        previous = 0
+        overdrawn = 0  # its sign bit is set once any column is
         for j in range(J):
-            entry, previous = bars[j] - previous, bars[j]
+            entry = bars[j] - previous
+            previous = bars[j]
             table[uint64(rows.offsets[i] + cols.offsets[j])] = entry
             left[j] -= entry
             overdrawn |= left[j]
@@ -71,44 +82,50 @@ def exact_step(stream: Words, table: Ints, work: Work) -> None:
 
 @kernel
 def _pilot(rng: Words, table: Ints, work: Work, most_rows: int) -> tuple[int, int]:
-    accepted = rows = 0
+    accepted = 0
+    rows = 0
     while accepted < PILOT_DRAWS and rows < most_rows:
         success, drawn = _attempt(rng, table, work)
-        accepted, rows = accepted + success, rows + drawn
+        accepted += success
+        rows += drawn
     return accepted, rows
 
 
 def _row_cost(J: int) -> float:
-    return 1 + J / 2 + J * J / 30
+    return CALL + BAR * J + COMPARISON * J * J
+
+
+def _both_directions(margins: Margins) -> list[tuple[Lines, Lines]]:
+    return [(margins.row_lines, margins.col_lines), (margins.col_lines, margins.row_lines)]
 
 
 def may_cost_under(margins: Margins, cost: float) -> bool:
     """False if a draw is sure to cost more, so that no pilot run is needed."""
-    sums = margins.row_lines.sums, margins.col_lines.sums
-    return any(
-        math.log(_row_cost(len(cols)) / (SLACK * max(cost, 1))) < min(log_acceptance(rows, cols), 0)
-        for rows, cols in (sums, sums[::-1])
-    )
+    for rows, cols in _both_directions(margins):
+        most_attempts = SLACK * max(cost, 1) / _row_cost(len(cols.sums))
+        log_attempts = max(-log_acceptance(rows.sums, cols.sums), 0)
+        if log_attempts < math.log(most_attempts):
+            return True
+    return False
 
 
-def best_direction(margins: Margins) -> tuple[float, Work]:
-    """The cost of a draw by rows or by columns, whichever is less, and the workspace for it.
+def best_direction(margins: Margins) -> Direction:
+    """By rows or by columns, whichever costs less."""
+    tried = [_try_direction(rows, cols, margins.cells) for rows, cols in _both_directions(margins)]
+    return min(tried, key=lambda direction: direction.cost)
 
-    The cost is measured by a pilot run on a fixed stream. It is inf if that finds too few tables.
-    """
-    options = []
-    lines = margins.row_lines, margins.col_lines
-    for rows, cols in (lines, lines[::-1]):
-        J = len(cols.sums)
-        work = Work(rows, cols, np.zeros(J, np.int64), np.zeros(J, np.int64))
-        row_cost = _row_cost(J)
-        most_rows, accepted, drawn = int(PILOT_EFFORT / row_cost), 0, 0
-        if not _is_hopeless(rows.sums, cols.sums, most_rows):
-            table = np.zeros(margins.cells, np.int64)
-            accepted, drawn = _pilot(fixed_stream(), table, work, most_rows)
-        cost = drawn * row_cost / accepted if accepted >= MIN_PILOT_DRAWS else math.inf
-        options.append((cost, work))
-    return min(options, key=lambda option: option[0])
+
+def _try_direction(rows: Lines, cols: Lines, cells: int) -> Direction:
+    """The cost is measured by a pilot run on a fixed stream."""
+    J = len(cols.sums)
+    work = Work(rows, cols, np.zeros(J, np.int64), np.zeros(J, np.int64))
+    most_rows = int(PILOT_EFFORT / _row_cost(J))
+    if _is_hopeless(rows.sums, cols.sums, most_rows):
+        return Direction(math.inf, work)
+    accepted, drawn = _pilot(fixed_stream(), np.zeros(cells, np.int64), work, most_rows)
+    if accepted < MIN_PILOT_DRAWS:
+        return Direction(math.inf, work)
+    return Direction(drawn * _row_cost(J) / accepted, work)
 
 
 def _is_hopeless(rows: Ints, cols: Ints, most_rows: int) -> bool:
@@ -125,7 +142,9 @@ def log_acceptance(rows: Ints, cols: Ints) -> float:
     (Jerdee, Kirkley and Newman 2024). Where the rows are very uneven that law's tails are too
     light, so we also try the law that a single row would give.
     """
-    n, J, squares = int(rows.sum()), len(cols), float(np.sum(rows**2.0))
+    n = int(rows.sum())
+    J = len(cols)
+    squares = float(np.sum(rows**2.0))
 
     def log_multisets(size: int, kinds: float) -> float:
         return math.lgamma(size + kinds) - math.lgamma(size + 1) - math.lgamma(kinds)

@@ -1,19 +1,34 @@
 """The 2 x 2 heat bath: pick two rows and two columns, and redraw their one free entry uniformly.
 
-Any rule for picking that ignores the table keeps the uniform law and reversibility. Ours picks a
-row, then one with a larger sum, and so for columns. A few heavy lines among many light ones then
-still meet about once a sweep, and a light line always has room to move.
+Any rule for picking that ignores the table keeps the uniform law and reversibility, but the rule
+decides the speed. Ours picks a cell, and then a partner in a heavier row and a heavier column. A
+cell's mean grows with both its sums, so the first cell is the smallest of the four, and a move can
+take it through its whole range.
+
+In one move out of four the partner is the *pivot*: the cell where the heaviest row and the heaviest
+column cross. The cells outside those two lines determine the table, and a move with the pivot
+redraws one of them and no other. So each is redrawn on its own every four sweeps, whatever the
+margins. Without this, many light lines beside one heavy line would only trade among themselves, and
+their total would take about as many sweeps to settle as there are lines.
 """
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy import uint64
 
 from samplers._jit.arrays import copy
-from samplers._jit.jit import Ints, Words, inline, kernel
+from samplers._jit.jit import Floats, Ints, Words, inline, kernel
 from samplers._jit.machine import in_registers
 from samplers._jit.streams import below, word
 from samplers._tables.margins.sums import Margins
+
+# Two lines are picked from 32 random bits: 15 for each, which is enough for 10,000 lines, and two
+# for the coin. The slight unevenness of scaling 15 bits is part of the rule.
+LINE_BITS = 15
+LINE_MASK = uint64(2**LINE_BITS - 1)
+COIN_MASK = uint64(3 << 2 * LINE_BITS)
+PIVOT_CHANCE = 1 / 4  # that the coin's bits are both 0. At 1 / 2, even margins mix 30% slower
 
 
 class Work(NamedTuple):
@@ -27,12 +42,27 @@ def workspace(margins: Margins) -> Work:
 
 
 @inline
+def _line_and_partner(bits: uint64, coin: uint64, offsets: Ints) -> tuple[Any, Any]:
+    shift = uint64(LINE_BITS)
+    light = uint64(1) + ((bits & LINE_MASK) * uint64(len(offsets) - 1) >> shift)
+    heavier = (bits >> shift & LINE_MASK) * light >> shift
+    partner = heavier * uint64(coin != uint64(0))
+    return uint64(offsets[light]), uint64(offsets[partner])
+
+
+@inline
 def pick_two(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
-    """From 32 random bits. The slight unevenness of scaling them is part of the rule."""
-    half, mask = uint64(16), uint64(0xFFFF)
-    light = uint64(1) + ((bits & mask) * uint64(len(offsets) - 1) >> half)
-    heavy = (bits >> half & mask) * light >> half
-    return uint64(offsets[light]), uint64(offsets[heavy])
+    """A line and a heavier one, from 32 random bits."""
+    return _line_and_partner(bits, bits & COIN_MASK, offsets)
+
+
+@inline
+def pick_rectangle(bits: uint64, rows: Ints, cols: Ints) -> tuple[Any, Any, Any, Any]:
+    """A row, a heavier row, a column and a heavier column, from 64 random bits and one coin."""
+    coin = bits & COIN_MASK
+    i, k = _line_and_partner(bits, coin, rows)
+    j, l = _line_and_partner(bits >> uint64(32), coin, cols)
+    return i, k, j, l
 
 
 @kernel
@@ -40,11 +70,29 @@ def heat_bath_step(stream: Words, table: Ints, work: Work) -> None:
     """One sweep: as many moves as the table has degrees of freedom."""
     rng = in_registers(stream)
     for _ in range(work.moves):
-        bits = word(rng)
-        i, k = pick_two(bits, work.rows)
-        j, l = pick_two(bits >> uint64(32), work.cols)
-        a, b, c, d = table[i + j], table[i + l], table[k + j], table[k + l]
+        i, k, j, l = pick_rectangle(word(rng), work.rows, work.cols)
+        a = table[i + j]
+        b = table[i + l]
+        c = table[k + j]
+        d = table[k + l]
         shift = below(rng, min(a, d) + min(b, c) + 1) - min(a, d)
-        table[i + j], table[i + l] = a + shift, b - shift
-        table[k + j], table[k + l] = c - shift, d + shift
+        table[i + j] = a + shift
+        table[i + l] = b - shift
+        table[k + j] = c - shift
+        table[k + l] = d + shift
     copy(rng, stream)
+
+
+def pair_chances(lines: int) -> tuple[Floats, Floats]:
+    """The exact chances [line, partner] of a pick: if the coin says the pivot, and if not."""
+    values = np.arange(2**LINE_BITS)
+
+    def scaled_to(choices: int) -> Floats:
+        return np.bincount(values * choices >> LINE_BITS) / len(values)
+
+    with_pivot = np.zeros((lines, lines))
+    without = np.zeros((lines, lines))
+    for light, chance in enumerate(scaled_to(lines - 1), start=1):
+        with_pivot[light, 0] = chance
+        without[light, :light] = chance * scaled_to(light)
+    return with_pivot, without

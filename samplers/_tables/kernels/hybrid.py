@@ -1,18 +1,23 @@
 """A fixed mixture of the lumped chain and the heat bath.
 
 The lumped chain is slow on large cells and the heat bath on sparse tables. Both are reversible
-with the uniform law, and so is a coin toss between them. The coin is weighted, from the margins
-alone, to give each about half of the time: that costs at most a factor of two on the better one.
+with the uniform law, and so is a coin toss between them. The coin is weighted from the margins
+alone, so as to renew a table at the least cost. Usually one move gets nearly all of the time. A
+sparse table with a few large cells needs both.
 """
 
 from typing import NamedTuple
 
 from samplers._jit.jit import Ints, Words, kernel
 from samplers._jit.streams import uniform
-from samplers._tables.kernels import heat_bath, lumped
+from samplers._tables.kernels import costs, heat_bath, lumped
 from samplers._tables.kernels.heat_bath import heat_bath_step
 from samplers._tables.kernels.lumped import lumped_step
+from samplers._tables.kernels.rates import rates
 from samplers._tables.margins.sums import Margins
+
+# The shares of the time that lumped steps may get. Neither move is ever left out.
+TIME_SHARES = (0.02, 0.25, 0.5, 0.75, 0.98)
 
 
 class Work(NamedTuple):
@@ -21,19 +26,29 @@ class Work(NamedTuple):
     heat_bath: heat_bath.Work
 
 
-def _costs(margins: Margins) -> tuple[float, float]:
-    """Of a lumped step and of a sweep, in heat-bath moves."""
-    return 0.2 * margins.cells + 1.5 * lumped.mean_pieces(margins), margins.freedom + 1
-
-
 def lumped_share(margins: Margins) -> float:
-    step, sweep = _costs(margins)
-    return sweep / (step + sweep)
+    """The chance that a step is a lumped one."""
+    if not margins.freedom:
+        return 0.0
+
+    def share_of_steps(share_of_time: float) -> float:
+        lumped_steps = share_of_time / costs.lumped_step(margins)
+        sweeps = (1 - share_of_time) / costs.sweep(margins)
+        return lumped_steps / (lumped_steps + sweeps)
+
+    def cost_of_settling(share: float) -> float:
+        return rates(margins).settling_steps(share) * _mean_cost(margins, share)
+
+    return min(map(share_of_steps, TIME_SHARES), key=cost_of_settling)
+
+
+def _mean_cost(margins: Margins, share: float) -> float:
+    return share * costs.lumped_step(margins) + (1 - share) * costs.sweep(margins)
 
 
 def step_cost(margins: Margins) -> float:
     """The mean cost of a hybrid step, in heat-bath moves."""
-    return 2 * lumped_share(margins) * _costs(margins)[0]
+    return _mean_cost(margins, lumped_share(margins))
 
 
 def workspace(margins: Margins) -> Work:

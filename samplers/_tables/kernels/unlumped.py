@@ -27,10 +27,8 @@ class Work(NamedTuple):
 
 def workspace(margins: Margins) -> Work:
     I, J = margins.shape
-    row_of, col_of = (
-        np.repeat(np.arange(I) * J, margins.rows),
-        np.repeat(np.arange(J), margins.cols),
-    )
+    row_of = np.repeat(np.arange(I) * J, margins.rows)
+    col_of = np.repeat(np.arange(J), margins.cols)
     begin, seen = np.zeros((2, I * J), np.int64)
     members, h = np.zeros((2, margins.n), np.int64)
     return Work(row_of, col_of, begin, seen, members, h, room_for_cycles(margins.n))
@@ -52,18 +50,22 @@ def table_of(sigma: Ints, work: Work, table: Ints) -> None:
 @kernel
 def unlumped_step(rng: Words, state: Ints, work: Work) -> None:
     row_of, col_of, begin, seen, members, h, cycles = work
-    table, sigma = state[: len(begin)], state[len(begin) :]
+    table = state[: len(begin)]
+    sigma = state[len(begin) :]
     # h is uniform in H ∩ sigma K sigma^-1: it shuffles the points of each cell.
     listed = 0
     for cell in range(len(table)):
-        begin[cell], seen[cell] = listed, 0
+        begin[cell] = listed
+        seen[cell] = 0
         listed += table[cell]
     for x in range(len(sigma)):
-        point, cell = sigma[x], row_of[sigma[x]] + col_of[x]
-        members[begin[cell] + seen[cell]] = h[point] = point
+        point = sigma[x]
+        cell = row_of[point] + col_of[x]
+        members[begin[cell] + seen[cell]] = point
         seen[cell] += 1
         other = members[begin[cell] + below(rng, seen[cell])]
-        h[point], h[other] = h[other], point
+        h[point] = h[other]
+        h[other] = point
     # g, written over h, is uniform in the centralizer of h. The chain moves to g sigma.
     draw_from_centralizer(rng, h, h, cycles)
     for x in range(len(sigma)):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from samplers._inputs.checks import MAX_N, BadType, BadValue
-from samplers._inputs.frames import is_total, labels_of
+from samplers._inputs.checks import MAX_N, Argument, BadType, BadValue
+from samplers._inputs.tables import bounds_by_label
 from samplers._jit.jit import Floats, Ints
 from samplers._tables.margins import entropy, flows
 from samplers._tables.margins.flows import Mask
@@ -21,8 +21,7 @@ def as_bounds(at_most: Any, shape: tuple[int, int], table: Any = None) -> Floats
     """A bound for each cell, inf where there is none. Two data frames are matched by label."""
     if at_most is None:
         return np.full(shape, math.inf)
-    if hasattr(at_most, "reindex_like") and hasattr(table, "reindex_like"):
-        at_most = _in_the_order_of(_without_totals(table, shape), at_most)
+    at_most = bounds_by_label("at_most", at_most, table)
     if np.ma.isMaskedArray(at_most):
         at_most = at_most.tolist()  # masked cells become None, and are refused below
     given = np.asarray(at_most) if hasattr(at_most, "__array__") else np.array(at_most, object)
@@ -34,7 +33,8 @@ def as_bounds(at_most: Any, shape: tuple[int, int], table: Any = None) -> Floats
         bounds = given.astype(float)
     else:
         bounds = np.array([_number(bound) for bound in given.flat]).reshape(given.shape)
-    if len(bad := np.argwhere(~(bounds >= 0) | (bounds != np.floor(bounds)))):
+    bad = np.argwhere(~(bounds >= 0) | (bounds != np.floor(bounds)))
+    if len(bad):
         cell = f"row {bad[0, 0] + 1}, column {bad[0, 1] + 1} " if given.ndim else ""
         raise BadValue("at_most", f"{cell}must be {A_BOUND}, not {given.item(*bad[0])!r}")
     return np.broadcast_to(bounds, shape)
@@ -49,31 +49,13 @@ def _number(bound: Any) -> float:
     return math.inf if isinstance(bound, str) and bound.lower() == "inf" else math.nan
 
 
-def _without_totals(frame: Any, shape: tuple[int, int]) -> Any:
-    """If the table lost its totals when it was checked, so does its frame."""
-    if frame.shape == shape:
-        return frame
-    rows, columns = ([not is_total(label) for label in labels] for labels in labels_of(frame) or ())
-    return frame.loc[rows, columns]
-
-
-def _in_the_order_of(table: Any, at_most: Any) -> Any:
-    pairs = list(zip(at_most.axes, table.axes, strict=False))
-    if all(ours.equals(theirs) for ours, theirs in pairs):
-        return at_most
-    if all(ours.is_unique and set(ours) == set(theirs) for ours, theirs in pairs):
-        return at_most.reindex_like(table)
-    if any(all(list(a) == list(range(len(a))) for a in frame.axes) for frame in (table, at_most)):
-        return at_most  # one of them has no labels
-    advice = "Give it the same labels, or give at_most.to_numpy() to match cells by their place"
-    raise BadValue("at_most", f"has other row or column labels than the table. {advice}")
-
-
 class Bounds:
     """The tables with given margins and bounds. Making this refuses bounds that no table keeps."""
 
     def __init__(self, margins: Margins, at_most: Floats, observed: Ints | None = None) -> None:
-        self.margins, self.at_most, self.allowed = margins, at_most, at_most > 0
+        self.margins = margins
+        self.at_most = at_most
+        self.allowed = at_most > 0
         self.natural = np.minimum.outer(margins.rows, margins.cols)  # what the margins alone allow
         self.most = np.minimum(at_most, self.natural).astype(np.int64)
         self.forbids = bool((self.natural[~self.allowed] > 0).any())
@@ -86,22 +68,27 @@ class Bounds:
             raise BadValue("at_most", f"leaves no table with these sums: {reason}")
 
     def check(self, name: str, table: Ints) -> None:
-        if len(over := np.argwhere(table > self.most)):
+        over = np.argwhere(table > self.most)
+        if len(over):
             i, j = over[0]
-            problem = f"is {table[i, j]:,}, but at_most allows only {self.most[i, j]:,} there"
+            cell = f"row {i + 1}, column {j + 1} is {table[i, j]:,}, but "
+            allows = f" allows only {self.most[i, j]:,} there"
             others = f" ({len(over):,} cells are over their bounds)" if len(over) > 1 else ""
-            raise BadValue(name, f"row {i + 1}, column {j + 1} {problem}{others}")
+            raise BadValue(name, cell, Argument("at_most"), allows, others)
 
     def corner(self, mirrored: bool = False) -> Ints:
         """Like the north-west corner table, or the north-east, as far as the bounds permit."""
-        rows, cols = (np.arange(length) for length in self.margins.shape)
-        return self.extreme(rows, cols[::-1] if mirrored else cols)
+        I, J = self.margins.shape
+        way = -1 if mirrored else 1
+        return self.extreme(np.arange(I), np.arange(J)[::way])
 
     def extreme(self, row_order: Ints, col_order: Ints) -> Ints:
         """A table made greedily, with the rows and the columns taken in these orders."""
-        table, cells = np.zeros_like(self.most), np.ix_(row_order, col_order)
-        sums = self.margins.rows[row_order], self.margins.cols[col_order]
-        table[cells] = flows.fill(table, *sums, self.most[cells])
+        table = np.zeros_like(self.most)
+        cells = np.ix_(row_order, col_order)
+        rows = self.margins.rows[row_order]
+        cols = self.margins.cols[col_order]
+        table[cells] = flows.fill(table, rows, cols, self.most[cells])
         return table
 
     def independent(self) -> Ints:
@@ -122,6 +109,17 @@ class Bounds:
     def room(self) -> Ints:
         """`most`, but 0 in the cells that every table has at 0, or at their bound."""
         return self.most * flows.movable(self.some_table, self.most)
+
+    @functools.cached_property
+    def obstacles(self) -> Mask:
+        """The cells that hold 2 x 2 moves back: the forbidden, and those with a small bound.
+
+        A bound is small if it binds, and another cell has over twice its room.
+        """
+        if not self.freedom:
+            return np.zeros_like(self.allowed)
+        binds = self.most < self.natural
+        return binds & (2 * self.most < self.room.max())
 
     @functools.cached_property
     def freedom(self) -> int:

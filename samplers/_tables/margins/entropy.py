@@ -17,11 +17,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from samplers._jit.jit import Floats, Ints
-from samplers._tables.margins.flows import Mask
+
+# The relative errors that are allowed in the sums.
+EXPECTED_TOLERANCE = 1e-15  # ties of chi-square are judged from these means
+TYPICAL_TOLERANCE = 1e-4  # these only guide chains and proposals
+BOUNDED_TOLERANCE = 1e-6
+ROUNDING = 1e-12  # below this, an error that stops falling is as small as doubles can make it
 
 MAX_ITERATIONS = 200
+MAX_HALVINGS = 50
+TINY = 1e-300  # in place of 0, as a divisor
+FLAT_TILT = 1e-3  # a bounded cell tilted by less is nearly uniform, and the closed forms cancel
+RIDGE = 1e-13  # a constant can be added to the solution of a Laplacian system: this picks one
+RESIDUAL_REDUCTION = 1e-12  # of the squared residual, by conjugate gradients
+BLAS_PAYS_FROM = 10**7  # multiplications; on a busy machine, its threads take long to start
+
 Moments = Callable[[Floats], tuple[Floats, Floats]]  # from tilts to means and variances
 
 
@@ -31,7 +44,13 @@ class Fit(NamedTuple):
     variance: Floats
 
 
-def quasi_independent(rows: Ints, cols: Ints, support: Mask) -> Floats:
+class _Trial(NamedTuple):
+    fit: Fit
+    short: Floats  # what the rows' sums, and then the columns', fall short by
+    error: float  # the greatest of those, relative to its sum
+
+
+def quasi_independent(rows: Ints, cols: Ints, support: NDArray[np.bool_]) -> Floats:
     """Some table with these sums must be positive in all of the support."""
 
     def poisson(tilt: Floats) -> tuple[Floats, Floats]:
@@ -39,8 +58,8 @@ def quasi_independent(rows: Ints, cols: Ints, support: Mask) -> Floats:
         return mean, mean
 
     a = rows.clip(1) / (support * cols).sum(1).clip(1)
-    b = cols.clip(1) / (support.T * a).sum(1).clip(1e-300)
-    return _fit(rows, cols, np.add.outer(np.log(a), np.log(b)), poisson, 1e-15).mean
+    b = cols.clip(1) / (support.T * a).sum(1).clip(TINY)
+    return _fit(rows, cols, np.add.outer(np.log(a), np.log(b)), poisson, EXPECTED_TOLERANCE).mean
 
 
 def typical(rows: Ints, cols: Ints) -> Fit:
@@ -50,75 +69,89 @@ def typical(rows: Ints, cols: Ints) -> Fit:
         mean = np.where(tilt < 0, 1 / np.expm1(-tilt), np.nan)
         return mean, mean * (1 + mean)
 
-    a, b = -np.log1p(len(cols) / rows), -np.log1p(len(rows) / cols)
-    return _fit(rows, cols, np.add.outer(a, b) / 2, geometric, 1e-4)
+    a = -np.log1p(len(cols) / rows)
+    b = -np.log1p(len(rows) / cols)
+    return _fit(rows, cols, np.add.outer(a, b) / 2, geometric, TYPICAL_TOLERANCE)
 
 
 def typical_within(rows: Ints, cols: Ints, most: Ints) -> Fit:
     """No cell with a positive bound may be at 0 in every table, or at its bound in every table."""
     values = most + 1.0
+    flat_variance = (values**2 - 1) / 12
 
     def truncated(tilt: Floats) -> tuple[Floats, Floats]:
         mean = 1 / np.expm1(-tilt) - values / np.expm1(-values * tilt)
         variance = (0.5 / np.sinh(tilt / 2)) ** 2 - (0.5 * values / np.sinh(values * tilt / 2)) ** 2
-        is_flat, flat_variance = np.abs(values * tilt) < 1e-3, (values**2 - 1) / 12
+        is_flat = np.abs(values * tilt) < FLAT_TILT
         mean = np.where(is_flat, most / 2 + tilt * flat_variance, mean)
         return mean, np.where(is_flat, flat_variance, variance)
 
-    return _fit(rows, cols, np.zeros(most.shape), truncated, 1e-6)
+    return _fit(rows, cols, np.zeros(most.shape), truncated, BOUNDED_TOLERANCE)
 
 
 @np.errstate(all="ignore")  # a step that overflows is halved like any other that goes too far
 def _fit(rows: Ints, cols: Ints, tilt: Floats, moments: Moments, tolerance: float) -> Fit:
     sums = np.concatenate([rows, cols])
 
-    def attempt(tilt: Floats) -> tuple[Fit, Floats, float]:
+    def attempt(tilt: Floats) -> _Trial:
         fit = Fit(tilt, *moments(tilt))
         short = sums - np.concatenate([fit.mean.sum(1), fit.mean.sum(0)])
-        return fit, short, float(np.max(np.abs(short) / sums.clip(1)))
+        return _Trial(fit, short, float(np.max(np.abs(short) / sums.clip(1))))
 
-    fit, short, error = attempt(tilt)
+    best = attempt(tilt)
     for _ in range(MAX_ITERATIONS):
-        if error <= tolerance:
+        if best.error <= tolerance:
             break
-        a, b = _newton_step(fit.variance, short[: len(rows)], short[len(rows) :])
-        for halvings in range(50):
-            trial = attempt(fit.tilt + np.add.outer(a, b) / 2**halvings)
-            if trial[2] < error / 2 or np.sum(trial[1] * np.append(a, b)) >= 0:  # still downhill
-                break
-        else:
+        trial = _damped_step(best, attempt)
+        if trial is None or (best.error < ROUNDING and trial.error >= best.error):
             break
-        if error < 1e-12 and trial[2] >= error:  # only rounding is left
-            break
-        fit, short, error = trial
-    return fit
+        best = trial
+    return best.fit
+
+
+def _damped_step(now: _Trial, attempt: Callable[[Floats], _Trial]) -> _Trial | None:
+    """Newton's step, halved until it does good; None if it never does."""
+    I = len(now.fit.tilt)
+    a, b = _newton_step(now.fit.variance, now.short[:I], now.short[I:])
+    for halvings in range(MAX_HALVINGS):
+        trial = attempt(now.fit.tilt + np.add.outer(a, b) / 2**halvings)
+        still_downhill = np.sum(trial.short * np.append(a, b)) >= 0
+        if trial.error < now.error / 2 or still_downhill:
+            return trial
+    return None
 
 
 def _newton_step(variance: Floats, short_rows: Floats, short_cols: Floats) -> tuple[Floats, Floats]:
     """Changes of a and b that mend the sums to first order. The longer of the two is eliminated."""
     if len(short_rows) > len(short_cols):
         return _newton_step(variance.T, short_cols, short_rows)[::-1]
-    of_cols = variance.sum(0).clip(1e-300)
+    of_cols = variance.sum(0).clip(TINY)
     shares = variance / of_cols
-    # On a busy machine, BLAS's threads can take a hundred times longer than the work itself.
-    links = np.einsum("ij,kj->ik", shares, variance, optimize=shares.size * len(shares) > 10**7)
+    by_blas = shares.size * len(shares) > BLAS_PAYS_FROM
+    links = np.einsum("ij,kj->ik", shares, variance, optimize=by_blas)
     np.fill_diagonal(links, 0)
     a = _solve_laplacian(links, short_rows - (shares * short_cols).sum(1))
-    return a, np.where(of_cols > 1e-300, short_cols / of_cols, 0) - (shares.T * a).sum(1)
+    b = np.where(of_cols > TINY, short_cols / of_cols, 0) - (shares.T * a).sum(1)
+    return a, b
 
 
 def _solve_laplacian(links: Floats, target: Floats) -> Floats:
     """x with sum_k links[i, k] (x_i - x_k) = target_i, by preconditioned conjugate gradients."""
-    degrees = links.sum(1) * (1 + 1e-13)  # a constant can be added to x: the ridge picks one
+    degrees = links.sum(1) * (1 + RIDGE)
     scale = np.where(degrees > 0, 1 / degrees, 0)
-    x, residual, direction = np.zeros_like(target), target, scale * target
-    first = size = np.sum(scale * residual**2)
+    x = np.zeros_like(target)
+    residual = target
+    direction = scale * target
+    size = np.sum(scale * residual**2)
+    small_enough = RESIDUAL_REDUCTION * size
     for _ in range(2 * len(x)):
         image = degrees * direction - np.einsum("ik,k->i", links, direction)
         curvature = np.sum(direction * image)
-        if size <= 1e-12 * first or curvature <= 0:
+        if size <= small_enough or curvature <= 0:
             break
-        x, residual = x + size / curvature * direction, residual - size / curvature * image
-        size, previous = np.sum(scale * residual**2), size
+        x = x + size / curvature * direction
+        residual = residual - size / curvature * image
+        previous = size
+        size = np.sum(scale * residual**2)
         direction = scale * residual + size / previous * direction
     return x

@@ -20,32 +20,44 @@ Mask = NDArray[np.bool_]
 LARGEST_FLOW = 2**30 - 1
 UNITS = (1024, 1)
 
+MOST_NAMED = 12  # rows or columns, in a message
+
 
 def _graph(forward: Any, back: Any) -> Any:
     """Arcs from rows to columns, and from columns to rows. The rows are the first vertices."""
     from scipy.sparse import csr_array
 
-    (I, J), (i, j), (k, l) = forward.shape, np.nonzero(forward), np.nonzero(back)
-    ends = np.concatenate([i, I + l], dtype=np.int32), np.concatenate([I + j, k], dtype=np.int32)
-    return csr_array((np.concatenate([forward[i, j], back[k, l]]), ends), shape=(I + J, I + J))
+    I, J = forward.shape
+    i, j = np.nonzero(forward)
+    k, l = np.nonzero(back)
+    sources = np.concatenate([i, I + l], dtype=np.int32)
+    targets = np.concatenate([I + j, k], dtype=np.int32)
+    capacities = np.concatenate([forward[i, j], back[k, l]])
+    return csr_array((capacities, (sources, targets)), shape=(I + J, I + J))
+
+
+def _in_units(capacities: Ints, unit: int) -> NDArray[np.int32]:
+    return (capacities // unit).clip(0, LARGEST_FLOW).astype(np.int32)
 
 
 def fill(guess: Ints, rows: Ints, cols: Ints, most: Ints) -> Ints:
     """Change a guess within the bounds until it has these sums, or as nearly as can be."""
     from scipy.sparse.csgraph import maximum_flow
 
-    table, (I, J) = guess.copy(), guess.shape
+    table = guess.copy()
+    I, J = guess.shape
     for unit in UNITS:
-        short_rows, short_cols = rows - table.sum(1), cols - table.sum(0)
+        short_rows = rows - table.sum(1)
+        short_cols = cols - table.sum(0)
         if np.abs(short_rows).sum() + np.abs(short_cols).sum() <= LARGEST_FLOW and unit > 1:
             continue
         # One more column is the source, and one more row the sink: an arc back from the one fills
         # a short row, and an arc back to the other fills a short column.
-        forward, back = np.pad(most - table, (0, 1)), np.pad(table, (0, 1))
-        back[:I, J], back[I, :J] = short_rows.clip(0), short_cols.clip(0)
-        graph = _graph(
-            *((a // unit).clip(0, LARGEST_FLOW).astype(np.int32) for a in (forward, back))
-        )
+        forward = np.pad(most - table, (0, 1))
+        back = np.pad(table, (0, 1))
+        back[:I, J] = short_rows.clip(0)
+        back[I, :J] = short_cols.clip(0)
+        graph = _graph(_in_units(forward, unit), _in_units(back, unit))
         flow = maximum_flow(graph, I + 1 + J, I).flow
         table += unit * flow[:I, I + 1 : I + 1 + J].toarray().astype(np.int64)
     return table
@@ -86,7 +98,8 @@ def _fault_of_rows(
     """All that a short row can reach is full, so the rows among it need more than there is."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    if len(alone := np.flatnonzero(most.sum(1) < rows)):
+    alone = np.flatnonzero(most.sum(1) < rows)  # rows that their own bounds leave short
+    if len(alone):
         guilty = alone[:1]
     else:
         short = int(np.argmax(fullest.sum(1) < rows))
@@ -94,7 +107,8 @@ def _fault_of_rows(
         guilty = np.sort(reached[reached < len(rows)])
     allowed = most[guilty].sum(0)
     full = (allowed >= cols) & (allowed > 0) & (len(alone) == 0)
-    by_sums, by_bounds = int(cols[full].sum()), int(allowed[~full].sum())
+    by_sums = int(cols[full].sum())
+    by_bounds = int(allowed[~full].sum())
     need = f"{_named(row, guilty)} must hold {rows[guilty].sum():,}"
     if not full.any():
         return len(guilty), f"{need}, but the bounds allow only {by_bounds:,}"
@@ -104,8 +118,9 @@ def _fault_of_rows(
     return lines_named, f"{need}, but {takers}, and the bounds allow {rest} elsewhere"
 
 
-def _named(line: str, indices: Ints, longest: int = 12) -> str:
-    *first, last = (str(k + 1) for k in indices[:longest])
-    if len(indices) > longest:
-        first, last = [*first, last], f"{len(indices) - longest:,} more"
+def _named(line: str, indices: Ints) -> str:
+    names = [str(k + 1) for k in indices[:MOST_NAMED]]
+    if len(indices) > MOST_NAMED:
+        names.append(f"{len(indices) - MOST_NAMED:,} more")
+    *first, last = names
     return f"{line}s {', '.join(first)} and {last}" if first else f"{line} {last}"
