@@ -57,6 +57,11 @@ class Estimate:
         reach = ERRORS_IN_95 * self.relative_error
         return self.log_value - reach, self.log_value + reach
 
+    @property
+    def value_text(self) -> str:
+        """To six digits, however large or small it is."""
+        return f"{self._times(1):.6g}"
+
     def power(self, exponent: int) -> "Estimate":
         error = abs(exponent) * self.relative_error
         return Estimate(exponent * self.log_value, error, self.converged, self.exact)
@@ -72,7 +77,7 @@ class Estimate:
         if self.exact:
             return f"{self._times(1):.12g} (exact)"
         doubt = "" if self.converged else " (not converged)"
-        return f"{self._times(1):.6g} +- {100 * self.relative_error:.2g}%{doubt}"
+        return f"{self.value_text} +- {100 * self.relative_error:.2g}%{doubt}"
 
 
 def as_relative_error(error: object) -> float | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._estimates.ties import Marks, compare
+from samplers._estimates.ties import LOST_DIGITS, Marks, compare
 from samplers._jit.jit import Floats
 
 
@@ -73,10 +73,10 @@ def null_moments(values: Floats, observed: float, ddof: int = 1) -> NullMoments:
     if values.size <= ddof:
         return NullMoments(math.nan, math.nan, math.nan)
     first = float(values.flat[0])
-    if tails(values, first).all_tied:  # their spread is rounding, and no unit to measure in
-        return NullMoments.of(first, 0.0, observed)
-    unit = float(np.abs(values).max())  # squares of 1e200 or 1e-200 are beyond a double
+    unit = float(np.abs(values).max()) or 1.0  # squares of 1e200 or 1e-200 are beyond a double
     scaled = values / unit
+    if np.ptp(scaled) <= LOST_DIGITS and tails(values, first).all_tied:
+        return NullMoments.of(first, 0.0, observed)  # their spread is only rounding
     return NullMoments.of(
         unit * float(scaled.mean()), unit * float(scaled.std(ddof=ddof)), observed
     )

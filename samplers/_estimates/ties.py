@@ -39,6 +39,9 @@ def _tolerance(values: Floats, observed: float, distances: Floats) -> float:
     if not values.size or _are_whole(values, observed):
         return 0.0
     tolerance = ROUNDING * abs(observed)
+    nearest = distances.min(where=distances > tolerance, initial=math.inf)
+    if nearest > max(LOST_DIGITS * abs(observed), ROUNDING * np.abs(values).max()):
+        return tolerance  # the usual case, and much the quickest
     for reach in (LOST_DIGITS * abs(observed), ROUNDING * _typical_size(values)):
         if reach > tolerance and _stand_apart(values, observed, distances, reach):
             tolerance = reach
