@@ -2,43 +2,67 @@
 
 import inspect
 import itertools
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
 from pipeline.commands.terminal import show
+from pipeline.text import WIDTH
+
+NAME_WIDTH = 28
 
 
-def _line(name: str, described: object) -> str:
-    return f"  {name:26}{(inspect.getdoc(described) or '').splitlines()[0]}"
+def _line(name: str, text: str) -> str:
+    heading = f"  {name} ".ljust(NAME_WIDTH)
+    return textwrap.fill(heading + text, WIDTH, subsequent_indent=" " * NAME_WIDTH)
+
+
+def _summary_of(described: object) -> str:
+    return (inspect.getdoc(described) or "").partition("\n")[0]
 
 
 def list_names() -> None:
     """List the shipped configs, experiments, samplers and observables."""
     from pipeline.config.shipped import shipped_configs
     from pipeline.experiments.kinds.registry import KINDS
-    from samplers._registry import SAMPLERS, method_class, methods_of, parameters_of
+    from samplers._registry import SAMPLERS
 
     lines = ["Shipped configs"]
-    for name, path in shipped_configs().items():
-        comment = itertools.takewhile(
-            lambda line: line[:1] == "#", path.read_text("utf-8").split("\n")
-        )
-        lines.append(f"  {name:26}{' '.join(line.lstrip('# ') for line in comment)}")
-    lines += ["", "Experiments", *(_line(*named) for named in KINDS.items())]
-    for family in dict.fromkeys(name.partition(".")[0] for name in SAMPLERS):
-        members = {f"{family}.{m}": method_class(family, m) for m in methods_of(family)}
-        first = next(iter(members.values()))
-        shared = parameters_of(first)
-        lines += ["", f"Samplers of {family.replace('_', ' ')}"]
-        for name, kind in members.items():
-            own = [parameter for parameter in parameters_of(kind) if parameter not in shared]
-            lines.append(_line(name, kind) + (f" Also takes {', '.join(own)}." if own else ""))
-        observables = [*(o.name for o in first.observables), first.observable_pattern, "state"]
-        lines.append(f"  {'(parameters)':26}{', '.join(shared)}")
-        lines.append(f"  {'(observables)':26}{', '.join(filter(None, observables))}")
+    lines += [_line(name, _opening_comment(path)) for name, path in shipped_configs().items()]
+    lines += ["", "Experiments"]
+    lines += [_line(name, _summary_of(kind)) for name, kind in KINDS.items()]
+    families: dict[str, list[str]] = {}
+    for name in SAMPLERS:
+        families.setdefault(name.partition(".")[0], []).append(name)
+    for family, names in families.items():
+        lines += ["", f"Samplers of {family.replace('_', ' ')}", *_family_lines(names)]
     show("\n".join(lines))
+
+
+def _opening_comment(path: Path) -> str:
+    lines = path.read_text("utf-8").split("\n")
+    comment = itertools.takewhile(lambda line: line.startswith("#"), lines)
+    return " ".join(line.lstrip("# ") for line in comment)
+
+
+def _family_lines(names: list[str]) -> list[str]:
+    """The first sampler's parameters and observables are taken for those of all."""
+    from samplers._registry import parameters_of, sampler_class
+
+    first = sampler_class(names[0])
+    shared = parameters_of(first)
+    lines = []
+    for name in names:
+        kind = sampler_class(name)
+        own = [parameter for parameter in parameters_of(kind) if parameter not in shared]
+        also = f" Also takes {', '.join(own)}." if own else ""
+        lines.append(_line(name, _summary_of(kind) + also))
+    observables = [*(o.name for o in first.observables), first.observable_pattern, "state"]
+    lines.append(_line("(parameters)", ", ".join(shared)))
+    lines.append(_line("(observables)", ", ".join(filter(None, observables))))
+    return lines
 
 
 def init(folder: Annotated[Path, Argument(metavar="[DIR]")] = Path("configs")) -> None:

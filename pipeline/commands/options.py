@@ -10,10 +10,11 @@ from pipeline.config.scalars import read_scalar
 
 def whole_number(text: str) -> int:
     try:
-        if type(number := read_scalar(str(text))) is int and number >= 0:
-            return number
+        number = read_scalar(str(text))
     except ValueError as error:
         raise BadParameter(str(error)) from None
+    if type(number) is int and number >= 0:
+        return number
     raise BadParameter(f"must be a whole number, such as 100000 or 1e5, not {text!r}")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from pipeline.commands import options
-from pipeline.commands.terminal import progress_display, show
+from pipeline.commands.terminal import show
 from pipeline.execution.placement import Placement
 
 
@@ -27,4 +27,4 @@ def paper(
         placement.get_ready()
         from pipeline.paper.build import build_paper
 
-        show(build_paper(out, quick, placement, fresh, progress_display))
+        show(build_paper(out, quick, placement, fresh))

@@ -14,10 +14,13 @@ def plot(folder: Folder) -> None:
     print_conclusion(folder, plot=True)
 
 
-def print_conclusion(folder: Path, plot: bool) -> None:
+def print_conclusion(folder: Path, plot: bool, failed: Exception | None = None) -> None:
+    """`failed` names the points that have just failed, and is raised last."""
     from pipeline.runs.results import conclude
 
     results = conclude(folder, plot)
-    show(results.text())
+    show(results.text(with_failures=failed is None))
+    if failed is not None:
+        raise failed
     if not results.findings.converged:
         raise Exit(NOT_CONVERGED)

@@ -10,9 +10,11 @@ from typer import Option
 
 from pipeline.commands import options
 from pipeline.commands.plot import print_conclusion
-from pipeline.commands.terminal import progress_display, say, show
+from pipeline.commands.terminal import say, show
 from pipeline.errors import BadInput
 from pipeline.execution.placement import Placement
+
+HEAD_START = 1.0  # seconds, for the workers, before the libraries of the figures are loaded
 
 
 def run(
@@ -42,19 +44,27 @@ def run(
         from pipeline.execution.workers import workers_on_demand
         from pipeline.experiments.planning.plan import make_plan
         from pipeline.runs import running
+        from pipeline.runs.sampling import PointsFailed
         from pipeline.store.shards import WHOLE, Shard
 
         share = WHOLE if shard is None else Shard.parse(shard)
-        plan = make_plan(config, overrides or ())
-        folder = out or plan.default_folder
+        plan = make_plan(config, overrides or (), out=out)
+        folder = plan.folder
+        failed = None
         with workers_on_demand(placement) as cluster_of_workers:
             if dry_run:
                 return show(running.dry_run(plan, folder, workers, share, fresh))
             with contextlib.nullcontext() if shard else _importing_the_rest():
-                running.complete(plan, folder, cluster_of_workers, share, fresh, progress_display)
-    if shard:
-        return say(f"Shard {shard} is done. When all are: burnside plot {folder}")
-    print_conclusion(folder, plot=not no_plot)
+                try:
+                    running.complete(plan, folder, cluster_of_workers, share, fresh)
+                except PointsFailed as error:
+                    failed = error
+    if not shard:
+        print_conclusion(folder, plot=not no_plot, failed=failed)
+    elif failed:
+        raise failed
+    else:
+        say(f"Shard {shard} is done. When all are: burnside plot {folder}")
 
 
 @contextlib.contextmanager
@@ -66,7 +76,7 @@ def _importing_the_rest() -> Iterator[None]:
         importlib.import_module("matplotlib.backends.backend_pdf")
         importlib.import_module("pyarrow").array([0])  # which imports pandas, if that is installed
 
-    timer = threading.Timer(1.0, load)
+    timer = threading.Timer(HEAD_START, load)
     timer.daemon = True
     timer.start()
     try:

@@ -23,23 +23,23 @@ def submit(
 ) -> None:
     """Submit a run as a SLURM array, and a job after it for the summary and figures."""
     from pipeline.config.shipped import find_config
-    from pipeline.execution import slurm
+    from pipeline.execution.batch import arrays
     from pipeline.experiments.planning.plan import make_plan
     from pipeline.runs.running import claim_for
 
-    plan = make_plan(config, overrides or ())
-    folder = out or plan.default_folder
-    request = slurm.Request(shards, cores, partition, account, time, mem)
-    array, final = slurm.scripts(find_config(config), overrides or (), folder, request)
+    plan = make_plan(config, overrides or (), out=out)
+    folder = plan.folder
+    request = arrays.Request(shards, cores, partition, account, time, mem)
+    array, final = arrays.scripts(find_config(config), overrides or (), folder, request)
     if print_only:
         after = "".join(f"# {line}\n" for line in final.split("\n")[:-1])
         return print(
             f"{array}\n# Then, with sbatch --dependency=afterany:<the array>:\n{after}", end=""
         )
-    slurm.check_site(request)
+    arrays.check_site(request)
     if fresh:
-        slurm.rehearse(array)
+        arrays.check_array(array)
     with claim_for(plan, folder, fresh=fresh):
-        jobs = slurm.submit(array, final, folder / "logs")
+        jobs = arrays.submit(array, final, folder / "logs")
     show(f"Submitted the array {jobs[0]} of {shards} shards, and job {jobs[1]} for the figures.")
     show(f"Logs are in {folder / 'logs'}. To follow the run: burnside status {folder}")

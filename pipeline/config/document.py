@@ -11,9 +11,9 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from pipeline.config.scalars import read_scalar
-from pipeline.config.slips import typing_slip, without_prose
+from pipeline.config.typos import first_typo, without_prose
 from pipeline.errors import BadInput
-from pipeline.tablefiles.decoding import decode_text
+from pipeline.tablefiles import decode_text
 
 MAX_BYTES = 10**6
 MAX_VALUES = 10**6  # aliases can make a small file stand for very many
@@ -30,7 +30,12 @@ class BadKey(Exception):
 
     def __init__(self, key: Key, problem: str) -> None:
         super().__init__(key, problem)
-        self.key, self.problem = key, problem
+        self.key = key
+        self.problem = problem
+
+
+class UnknownKey(BadKey):
+    """A key that has no meaning where it stands, though it may have one elsewhere."""
 
 
 def set_options(overrides: Sequence[str]) -> list[str]:
@@ -43,7 +48,8 @@ class Document:
     name: str
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[Key, str] = field(default_factory=dict)
-    slip: str | None = None  # a slip of typing that may be why the config is refused
+    typo: str | None = None  # a typo that may be why the config is refused
+    overridden: set[Key] = field(default_factory=set)
     from_python: bool = False  # and not from the command line
 
     @classmethod
@@ -63,20 +69,22 @@ class Document:
         values = document._parse(text, (), None)
         if not isinstance(values, dict) or not values:
             problem = "must be lines of `key: value`" if values else "is empty"
-            raise BadInput(document.slip or f"{path}:1: the file {problem}")
+            raise BadInput(document.typo or f"{path}:1: the file {problem}")
         document.values = values
         return document
 
     def override(self, override: str) -> None:
         """Apply a KEY=VALUE of the command line."""
-        (name, equals, text), place = override.partition("="), f"--set {override}"
+        name, equals, text = override.partition("=")
+        place = f"--set {override}"
         if not equals:
             raise BadInput(f"{place}: must be KEY=VALUE, such as chains=1e4 or sweep.n=[10,20]")
         self.set(name, place, lambda key: self._parse(text, key, place))
 
-    def set(self, name: str, place: str, value_at: Callable[[Key], Any]) -> None:
-        """A dot in the name goes down a level, and the value None removes a key."""
-        if not all(key := tuple(name.strip().split("."))):
+    def set(self, name: str, place: str, value_at: Callable[[Key], Any]) -> Any:
+        """Returns the value. A dot in the name goes down a level, and None removes a key."""
+        key = tuple(name.strip().split("."))
+        if not all(key):
             raise BadInput(f"{place}: must name a key, such as chains or sweep.n")
         holder = self.values
         for depth, part in enumerate(key[:-1], 1):
@@ -85,24 +93,36 @@ class Document:
                 holder[part] = {}
             if not isinstance(holder[part], dict):
                 raise BadInput(f"{place}: {part} has no keys of its own; set it as a whole")
-            holder[part] = holder = dict(holder[part])  # an alias may share the original
+            holder[part] = dict(holder[part])  # an alias may share the original
+            holder = holder[part]
         self.places = {k: at for k, at in self.places.items() if k[: len(key)] != key}
         self.places[key] = place
-        holder[key[-1]] = value_at(key)
-        if holder[key[-1]] is None:
+        self.overridden.add(key)
+        value = holder[key[-1]] = value_at(key)
+        if value is None:
             del holder[key[-1]]
+        return value
+
+    def is_overridden(self, key: Key) -> bool:
+        return any(key[: len(changed)] == changed for changed in self.overridden)
 
     def place_of(self, key: Key) -> str:
-        known = next((key[:n] for n in range(len(key), -1, -1) if key[:n] in self.places), None)
-        return f"{self.name}:1" if known is None else self.places[known]
+        """Where the key was given, or else the nearest key above it."""
+        while key and key not in self.places:
+            key = key[:-1]
+        return self.places.get(key, f"{self.name}:1")
 
     def error(self, key: Key, problem: str) -> BadInput:
-        place, name = self.place_of(key), ".".join(part for part in key if isinstance(part, str))
+        place = self.place_of(key)
+        name = ".".join(part for part in key if isinstance(part, str))
         return BadInput(f"{place}: {name}: {problem}" if name else f"{place}: {problem}")
 
     def _parse(self, text: str, key: Key, place: str | None) -> Any:
-        if not self.slip and (slip := typing_slip(text)):
-            self.slip = f"{place or f'{self.name}:{slip[0]}'}: {slip[1]}"
+        """`place` is that of an override; without it, each value's place is its line."""
+        typo = first_typo(text)
+        if typo and not self.typo:
+            line, fix = typo
+            self.typo = f"{place or f'{self.name}:{line}'}: {fix}"
         brackets = (1 if c in "[{" else -1 for c in re.findall(r"[][{}]", without_prose(text)))
         if max(itertools.accumulate(brackets), default=0) > MAX_DEPTH:  # the parser would crawl
             raise BadInput(f"{place or self.name}: {TOO_LARGE}")
@@ -112,7 +132,7 @@ class Document:
             mark = getattr(error, "problem_mark", None)
             where = place or f"{self.name}:{mark.line + 1 if mark else 1}"
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-            raise BadInput(self.slip or f"{where}: not valid YAML: {cause}") from None
+            raise BadInput(self.typo or f"{where}: not valid YAML: {cause}") from None
         return None if node is None else self._value(node, key, place, {})
 
     def _value(self, node: Any, key: Key, place: str | None, built: Built) -> Any:
@@ -141,7 +161,8 @@ class Document:
         for name, value in node.value:
             if not isinstance(name, ScalarNode):
                 raise self.error(key, "keys must be plain names")
-            inner, earlier = (*key, name.value), self.places.get((*key, name.value))
+            inner = (*key, name.value)
+            earlier = self.places.get(inner)
             self.places[inner] = place or f"{self.name}:{name.start_mark.line + 1}"
             if name.value in mapping:
                 raise self.error(inner, f"duplicate key, first given at {earlier}")

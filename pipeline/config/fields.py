@@ -4,14 +4,14 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
-from pipeline.config.document import BadKey
-from pipeline.config.slips import our_word_for
-from samplers._inputs import MAX_STEPS, BadValue, suggestion, whole_number
+from pipeline.config.document import BadKey, UnknownKey
+from pipeline.config.typos import our_word_for
+from samplers._inputs import LIMITS, BadValue, suggestion, whole_number
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def between(least: int, most: int = MAX_STEPS) -> BeforeValidator:
+def between(least: int, most: int = LIMITS.steps) -> BeforeValidator:
     def check(value: Any) -> int:
         try:
             return whole_number("", value, least, most)
@@ -26,7 +26,8 @@ def _names(value: Any) -> list[str]:
     names = value if isinstance(value, list) else [value]
     if not names or not all(isinstance(name, str) for name in names):
         raise ValueError(f"must be a name or a list of names, not {value!r:.80}")
-    if repeated := [name for name in names if names.count(name) > 1]:
+    repeated = [name for name in names if names.count(name) > 1]
+    if repeated:
         raise ValueError(f"lists {repeated[0]} twice")
     return names
 
@@ -48,8 +49,9 @@ def validated(model: type[Model], values: dict[str, Any]) -> Model:
         if error["type"] == "extra_forbidden":
             ours = our_word_for(key[0], model.model_fields)
             hint = f"here it is called {ours!r}" if ours else suggestion(key[0], model.model_fields)
-            raise BadKey(key, f"unknown key; {hint}") from None
+            raise UnknownKey(key, f"unknown key; {hint}") from None
         if error["type"] == "missing":
             raise BadKey(key, "must be given") from None
-        message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-        raise BadKey(key, message) from None
+        if error["type"] == "value_error":  # one of ours
+            raise BadKey(key, str(error["ctx"]["error"])) from None
+        raise BadKey(key, error["msg"].replace("Input should", "must")) from None

@@ -5,7 +5,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from pipeline.config.tables import load_bounds, load_table
 
 MAX_POINTS = 10_000
 LONGEST_COLUMN_TEXT = 200
-READERS = {"table": load_table, "graph": load_graph}  # by the mark in a field's metadata
+# A sampler marks, in a field's metadata, a parameter that may name a file. These are their names.
+USUAL_MARKS = {"table": "table", "at_most": "bounds", "graph": "graph"}
 
 Setting = dict[str, tuple[Key, Any]]  # for each parameter: where it was given, and its value
 
@@ -26,24 +27,13 @@ def settings(params: dict[str, Any], sweep: Any, samplers: int) -> Iterator[Sett
     grids = sweep if isinstance(sweep, list) else [sweep]
     if not grids or not all(isinstance(grid, dict) for grid in grids):
         raise BadKey(("sweep",), "must give each parameter a list of values, as in {n: [10, 20]}")
-    axes = []
-    for number, grid in enumerate(grids):
-        home: Key = ("sweep", number) if isinstance(sweep, list) else ("sweep",)
-        axis = {}
-        for name, given in grid.items():
-            if name in params:
-                raise BadKey(
-                    (*home, name),
-                    f"is in both params and sweep; keep one. To change a swept value, set "
-                    f"sweep.{name}; to sweep a fixed one, also set params.{name} to null",
-                )
-            if given is None or given == []:
-                raise BadKey((*home, name), "has no values")
-            if is_range(given):
-                given = values_in(given, (*home, name), MAX_POINTS)
-            values = given if isinstance(given, list) else [given]
-            axis[name] = [((*home, name, i), value) for i, value in enumerate(values)]
-        axes.append(axis)
+    homes: list[Key] = [("sweep", k) for k in range(len(grids))]
+    if not isinstance(sweep, list):
+        homes = [("sweep",)]
+    axes = [
+        {name: _swept_values(name, given, (*home, name), params) for name, given in grid.items()}
+        for home, grid in zip(homes, grids, strict=True)
+    ]
     total = samplers * sum(math.prod(map(len, axis.values())) for axis in axes)
     if total > MAX_POINTS:
         raise BadKey(("sweep",), f"makes {total:,} points; the limit is {MAX_POINTS:,}")
@@ -51,6 +41,21 @@ def settings(params: dict[str, Any], sweep: Any, samplers: int) -> Iterator[Sett
     for axis in axes:
         for combination in itertools.product(*axis.values()):
             yield fixed | dict(zip(axis, combination, strict=True))
+
+
+def _swept_values(name: str, given: Any, key: Key, params: dict[str, Any]) -> list[tuple[Key, Any]]:
+    if name in params:
+        raise BadKey(
+            key,
+            f"is in both params and sweep; keep one. To change a swept value, set "
+            f"sweep.{name}; to sweep a fixed one, also set params.{name} to null",
+        )
+    if given is None or given == []:
+        raise BadKey(key, "has no values")
+    if is_range(given):
+        given = values_in(given, key, MAX_POINTS)
+    values = given if isinstance(given, list) else [given]
+    return [((*key, place), value) for place, value in enumerate(values)]
 
 
 def as_column(value: Any) -> Any:
@@ -71,7 +76,20 @@ def as_argument(maker: Any, name: str, setting: Setting, folder: Path) -> Any:
     """A parameter's value as the sampler takes it: a file that it names is read."""
     fields = dataclasses.fields(maker) if dataclasses.is_dataclass(maker) else ()
     marks: Any = next((field.metadata for field in fields if field.name == name), {})
+    return _read(marks, name, setting, folder)
+
+
+def as_usual(name: str, setting: Setting, folder: Path) -> Any:
+    """As our own samplers take the parameter of this name."""
+    return _read([USUAL_MARKS[name]], name, setting, folder)
+
+
+def _read(marks: Container[str], name: str, setting: Setting, folder: Path) -> Any:
     key, value = setting[name]
     if "bounds" in marks:
         return load_bounds(value, folder, key, setting.get("table"))
-    return next((read(value, folder, key) for k, read in READERS.items() if k in marks), value)
+    if "table" in marks:
+        return load_table(value, folder, key)
+    if "graph" in marks:
+        return load_graph(value, folder, key)
+    return value

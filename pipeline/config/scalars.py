@@ -4,7 +4,8 @@ import re
 from decimal import Decimal
 from typing import Any
 
-MAX_DIGITS = 40
+MAX_DIGITS = 40  # enough for a seed of 128 bits
+MAX_BITS = 3 * MAX_DIGITS
 WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 DIGITS = r"[0-9]+(?:_[0-9]+)*"
 
@@ -14,10 +15,12 @@ def read_scalar(text: str) -> Any:
         return WORDS[text.lower()]
     if re.fullmatch(r"0[0-9]+", text):
         raise ValueError(f"{text} starts with a zero; write ten thousand as 10000, not 10,000")
-    if power := re.fullmatch(r"([0-9]{1,9}) *(?:\^|\*\*) *([0-9]{1,9})", text):
-        if int(power[2]) * (int(power[1]).bit_length() - 1) > 3 * MAX_DIGITS:
+    power = re.fullmatch(r"([0-9]{1,9}) *(?:\^|\*\*) *([0-9]{1,9})", text)
+    if power:
+        base, exponent = map(int, power.groups())
+        if exponent * (base.bit_length() - 1) > MAX_BITS:
             raise ValueError(f"{text} is too large")
-        return int(power[1]) ** int(power[2])
+        return base**exponent
     if not re.fullmatch(rf"[-+]?({DIGITS}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{{1,9}})?", text):
         return text
     number = Decimal(text)

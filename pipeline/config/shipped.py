@@ -22,10 +22,13 @@ def shipped_configs() -> dict[str, Path]:
 def find_config(given: str | os.PathLike[str]) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise BadInput(f"a config is a path, a shipped name or a dict, not {given!r:.60}")
-    name, path, shipped = os.fspath(given), Path(given).expanduser(), shipped_configs()
+    path = Path(given).expanduser()
     if path.is_file():
         return path
-    if (bare := name.removesuffix(".yaml")) in shipped:
+    name = os.fspath(given)
+    bare = name.removesuffix(".yaml")
+    shipped = shipped_configs()
+    if bare in shipped:
         own = Path("configs", f"{bare}.yaml")
         if own.is_file() and own.read_bytes() != shipped[bare].read_bytes():
             logging.getLogger("pipeline").warning(

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import logging
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,11 +12,12 @@ import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 
 from pipeline.errors import BadInput, Failure
-from pipeline.execution.cluster_file import read_cluster_file
-from pipeline.execution.descriptors import make_room
-from pipeline.execution.jobqueue import batch_jobs, system_of
+from pipeline.execution.batch.cluster_file import read_cluster_file
+from pipeline.execution.batch.jobqueue import batch_jobs, system_of
+from pipeline.execution.dispatch.watch import Workers
+from pipeline.execution.local import launcher
+from pipeline.execution.local.descriptors import make_room
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, Placement
-from pipeline.execution.roster import Workers
 from samplers._inputs import BadValue, threads_for
 
 DASK_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "asyncio")
@@ -48,7 +48,8 @@ def _check(placement: Placement) -> None:
         raise BadInput(str(bad)) from None
     if placement.cluster:
         system_of(read_cluster_file(placement.cluster))
-    if (client := placement.client) is not None:
+    client = placement.client
+    if client is not None:
         if not isinstance(client, Client) or client.asynchronous:
             raise BadInput(f"client must be a distributed.Client that blocks, not {client!r:.80}")
         if client.status != "running":
@@ -86,31 +87,35 @@ def connect(placement: Placement) -> Iterator[Workers]:
 
 def _on_this_machine(placement: Placement, stack: contextlib.ExitStack) -> Workers:
     """Whoever reaches a scheduler can run code on it, so every port is on loopback."""
-    wanted, launcher = threads_for(placement.workers), placement.launcher
-    if (count := make_room(wanted)) < wanted:
+    wanted = threads_for(placement.workers)
+    count = make_room(wanted)
+    if count < wanted:
         logging.getLogger("pipeline").warning(
             f"Using {count} of {wanted} workers: no more fit the limit on open files (ulimit -n)."
         )
     scratch = tempfile.TemporaryDirectory(prefix="burnside-", ignore_cleanup_errors=True)
     stack.enter_context(scratch)
     cluster = stack.enter_context(_scheduler(NO_DASHBOARD | {"host": LOOPBACK, "port": 0}))
-    stack.callback(launcher.stop)
-    launcher.start_workers(
-        parent=os.getpid(),
-        count=count,
+    stack.callback(placement.launcher.stop)
+    instructions = launcher.Instructions(
+        workers=count,
         scratch=scratch.name,
         scheduler=cluster.scheduler_address,
         options=NO_DASHBOARD | {"host": LOOPBACK, "memory_limit": 0},
         settings=DASK_SETTINGS,
+        start_method=launcher.START_METHOD,
     )
+    placement.launcher.start_workers(instructions)
     client = stack.enter_context(Client(cluster, set_as_default=False))
     advice = "The local workers failed to start"
-    return Workers(client, LOCAL_START_SECONDS, advice, launcher.maintain)
+    return Workers(client, LOCAL_START_SECONDS, advice, placement.launcher.maintain, are_ours=True)
 
 
 def _in_batch_jobs(path: Path, timeout: float, stack: contextlib.ExitStack) -> Workers:
     file = read_cluster_file(path)
-    if (room := make_room(wanted := file.jobs * file.processes_in_a_job)) < wanted:
+    wanted = file.jobs * file.processes_in_a_job
+    room = make_room(wanted)
+    if room < wanted:
         raise BadInput(
             f"{path}: asks for {wanted:,} workers, and this machine's limit on open files allows "
             f"{room:,} (ulimit -n). Ask for fewer jobs, or use `submit`"
@@ -135,8 +140,11 @@ def _scheduler(options: dict[str, Any], security: Security | None = None) -> Spe
 
 
 def _existing(placement: Placement) -> Client:
-    files = {"tls_ca_file": placement.tls_ca_file, "tls_client_cert": placement.tls_cert}
-    files["tls_client_key"] = placement.tls_key
+    files = {
+        "tls_ca_file": placement.tls_ca_file,
+        "tls_client_cert": placement.tls_cert,
+        "tls_client_key": placement.tls_key,
+    }
     given = {name: str(path) for name, path in files.items() if path}
     try:
         security = Security(require_encryption=True, **given) if given else None

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from pipeline.config.document import Key
 from pipeline.config.fields import Names, between
 from pipeline.config.points import Point
-from pipeline.experiments.series import brief, caption, telling
+from pipeline.experiments.series import caption, distinguishing
 from pipeline.experiments.tasks import ChainError, Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
@@ -22,7 +22,9 @@ from pipeline.text import Row
 from pipeline.usercode.code import Code, is_reference
 from samplers._engine import Observable, Sampler, Schedule, Walk
 
-MAX_TASK_ROWS, MAX_STATE_NUMBERS = 2**17, 2**21  # in one task's result
+# The most in one task's result, which keeps it to some tens of megabytes.
+MAX_TASK_ROWS = 2**17
+MAX_STATE_NUMBERS = 2**21
 
 
 class Variant(NamedTuple):
@@ -35,7 +37,7 @@ class Variant(NamedTuple):
 
 class Findings:
     def __init__(self, points: Sequence[Point]) -> None:
-        self.telling = telling(points)
+        self.distinguishing = self.telling = distinguishing(points)
         self.summary: list[Row] = []  # becomes summary.parquet
         self.printed: list[Row] = []
         self.notes: list[str] = []
@@ -44,11 +46,12 @@ class Findings:
 
     def add(self, point: Point, printed: Row, *summary: Row) -> None:
         """A row to print, and its rows in the summary: by default, the same one."""
-        self.printed.append(brief(point, self.telling) | printed)
+        shown = point.shown
+        self.printed.append({name: shown.get(name) for name in self.distinguishing} | printed)
         self.summary += [point.description | row for row in summary or [printed]]
 
     def caption(self, point: Point) -> str:
-        return caption(point, self.telling)
+        return caption(point, [name for name in self.distinguishing if name in point.shown])
 
 
 class Experiment(BaseModel):
@@ -63,6 +66,8 @@ class Experiment(BaseModel):
 
     preferred_params: ClassVar[dict[str, Any]] = {}  # in place of the samplers' own defaults
     presentation_fields: ClassVar[set[str]] = set()  # these may change once rows are stored
+    later_columns: ClassVar[set[str]] = set()  # which a run of an earlier release goes without
+    repeatable: ClassVar[bool] = True  # the same chain gives the same rows
 
     @abstractmethod
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]: ...
@@ -78,17 +83,35 @@ class Experiment(BaseModel):
     def analyse(self, run: StoredRun) -> Findings:
         """From the rows that are there, which in an unfinished run may be few or none."""
 
+    def adapted(
+        self, sampler: Sampler, name: str, given: set[str]
+    ) -> tuple[Sampler, dict[str, Any]]:
+        """The sampler to run at a point, and those of `preferred_params` that are changed for it.
+
+        `given` are the parameters that the config itself sets.
+        """
+        return sampler, {}
+
+    def check_point(self, point: Point) -> None:
+        """Refuse, with a BadKey, a field that does not fit this point."""
+
+    def takes_default_steps(self) -> bool:
+        """Whether its chains take the steps that their sampler finds enough for a draw."""
+        return False
+
+    def recorded(self) -> list[str]:
+        """The names in `record`, for the kinds that have one."""
+        return []
+
     def sampler_at(self, point: Point, code: Code) -> Sampler:
         """The sampler that makes a point's rows."""
         return point.build(code)
 
     def references(self) -> list[tuple[Key, str]]:
         """The names of users' own code in this config, each with its key."""
-        named = [
-            ((k, i), name)
-            for k in ("sampler", "record")
-            for i, name in enumerate(getattr(self, k, []))
-        ]
+        named: list[tuple[Key, str]] = []
+        for field, names in (("sampler", self.sampler), ("record", self.recorded())):
+            named += [((field, index), name) for index, name in enumerate(names)]
         return [(key, name) for key, name in named if is_reference(name)]
 
     def swept(self) -> set[str]:
@@ -97,6 +120,10 @@ class Experiment(BaseModel):
 
     def presentation(self) -> dict[str, Any]:
         return self.model_dump(include=self.presentation_fields)
+
+    def request(self) -> dict[str, Any]:
+        """What names a dict's folder: all but its conjectures, so that others sample nothing."""
+        return self.model_dump(exclude={"limits", "joint"})
 
     def meaning(self) -> dict[str, Any]:
         """The fields that may not change once rows are stored."""
@@ -116,10 +143,18 @@ def walk_task(
     """Run the task's chains until the time is up. A sum's column is named `<observable>_sum`."""
     point = task.point
     walk = Walk(
-        sampler, point.key(task.seed), point.schedule, task.rows[:MAX_TASK_ROWS], observables,
-        summed, keep_states=keep_states, checkpoint=task.checkpoint,
-    )  # fmt: skip
-    values, states, numbers = [walk.advance(0).values], [], 0
+        sampler,
+        point.key(task.seed),
+        point.schedule,
+        task.rows[:MAX_TASK_ROWS],
+        observables,
+        summed,
+        keep_states=keep_states,
+        checkpoint=task.checkpoint,
+    )
+    values = [walk.advance(0).values]
+    states = []
+    numbers = 0  # in those states
     clock.start()
     try:
         for chunk in walk:

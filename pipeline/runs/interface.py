@@ -11,13 +11,16 @@ from typing import Any
 import pyarrow as pa
 from distributed import Client
 
+from pipeline.errors import BadInput
 from pipeline.execution.placement import Placement
 from pipeline.execution.workers import workers_on_demand
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.figures import report, style
 from pipeline.figures.style import Figures
+from pipeline.runs.recomputing import adopted_folder
 from pipeline.runs.results import Results, conclude
 from pipeline.runs.running import complete
+from pipeline.runs.sampling import PointsFailed
 
 
 class Run:
@@ -41,12 +44,13 @@ class Run:
     Examples
     --------
     >>> run = pipeline.run("limit_laws", "small", overrides={"chains": 50}, plot=False)
-    >>> run.summary["observable"].to_pylist()[:3], list(run.figures())
-    (['ones', 'parts', 'largest'], ['limit_laws'])
+    >>> run.summary["observable"].to_pylist()[:3], "limit_laws" in run.figures()
+    (['ones', 'parts', 'largest'], True)
     """
 
     def __init__(self, _results: Results) -> None:
-        self._results, self.complete = _results, _results.run.is_complete
+        self._results = _results
+        self.complete = _results.run.is_complete
         self.folder = _results.run.folder
 
     @functools.cached_property
@@ -61,6 +65,30 @@ class Run:
     def config(self) -> dict[str, Any]:
         manifest = self._results.run.manifest
         return copy.deepcopy(manifest.config) | {"seed": manifest.seed}
+
+    def states(self) -> list[Any]:
+        """The stored states, as the library returns them: one for each row of `data`, in order.
+
+        The config must have `state` in its `record`. A chain that is written in Python alone gives
+        its states as they are stored: as integers, or lists of them.
+
+        >>> small = {"sweep.n": [100], "chains": 5, "record": ["state"]}
+        >>> run = pipeline.run("limit_laws", "states", overrides=small, plot=False)
+        >>> [partition.n for partition in run.states()]
+        [100, 100, 100, 100, 100]
+        """
+        run = self._results.run
+        if "state" not in self._results.experiment.recorded():
+            how = "Add state to `record` and run it again; its other columns stay as they are"
+            if not self._results.experiment.recorded():
+                how = "Only samples and traces can record them"
+            raise BadInput(f"{self.folder} has no stored states. {how}")
+        states: list[Any] = []
+        for point in run.points:
+            restore = point.known_sampler().restore
+            for table in run.tables(point, ["state"]):
+                states += map(restore, table["state"].to_pylist())
+        return states
 
     def figures(self) -> Figures:
         """Draw the figures anew, as {name: Matplotlib figure}, to restyle and save."""
@@ -112,7 +140,8 @@ def run(
     ----------
     config : path, name or dict
         A YAML file, the name of a shipped config, or a dict with the same keys. In a dict,
-        `record` may hold functions of the state, and files are relative to the working folder.
+        `record` may hold functions of the state, `sampler` may hold chains or what makes them, and
+        files are relative to the working folder.
     out : path, optional
         The run's folder. By default it is results/<config name>; for a dict, results/<kind>-<hash
         of the dict>. A run that is already there is finished or extended.
@@ -129,8 +158,9 @@ def run(
 
     Returns
     -------
-    A `Run`. A bad config raises ValueError, and a run that fails raises RuntimeError. An estimate
-    that has not converged gives a RuntimeWarning. The logger "pipeline" hears what is being done.
+    A `Run`. A bad config raises ValueError. If points fail, the others are finished and summed up
+    for `load`, and then RuntimeError is raised. An estimate that has not converged gives a
+    RuntimeWarning. The logger "pipeline" hears what is being done.
 
     Examples
     --------
@@ -138,13 +168,24 @@ def run(
     >>> run.complete, run.data.num_rows
     (True, 50)
     """
+    failed = None
     with Placement(workers, client=client) as placement:
         placement.get_ready()
-        plan = make_plan(config, overrides or {})
-        folder = plan.default_folder if out is None else Path(out).expanduser()
+        plan = make_plan(
+            config, overrides or {}, out=None if out is None else Path(out).expanduser()
+        )
+        folder = plan.folder
         with workers_on_demand(placement) as cluster:
-            complete(plan, folder, cluster, fresh=fresh)
+            if out is None and isinstance(config, Mapping) and not fresh:
+                folder = adopted_folder(plan, cluster)
+            try:
+                complete(plan, folder, cluster, fresh=fresh, logged=False)
+            except PointsFailed as error:
+                failed = error
     results = conclude(folder, plot)
+    if failed is not None:
+        failed.add_note(f"The other points' findings: pipeline.load({str(folder)!r})")
+        raise failed
     if not results.findings.converged:
         warnings.warn("an estimate has not converged: see the summary", RuntimeWarning, 2)
     return Run(results)

@@ -24,9 +24,11 @@ def store_progress(
     """Store the first few of `rows`, and then the checkpoint from which the rest go on."""
     if table.num_rows:
         write_rows(folder, point.id, rows.start, table, cost)
-    began, path = _path(folder, point, point.schedule.locate(rows.start)[0]), None
+    began = _path(folder, point, point.schedule.locate(rows.start)[0])
+    path = None
     if reached is not None and table.num_rows < len(rows):
-        path, fields = _path(folder, point, reached.chain), reached._asdict()
+        path = _path(folder, point, reached.chain)
+        fields = reached._asdict()
         if reached.state.dtype == object:  # an interpreted chain's state is a byte string
             fields["state"] = np.frombuffer(reached.state[0], np.uint8)
         with whole_file(path, scratch=folder) as file:

@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from pipeline.errors import BadInput
-from pipeline.store.data import DataFile, files_by_point
+from pipeline.store.data import DataFile, files_by_point, overlap
 from pipeline.store.files import UNFINISHED, set_aside
 from pipeline.store.manifest import Manifest
 from pipeline.store.origins import set_aside_torn_chains
-from pipeline.store.shards import DOOR, WHOLE, Locks, Shard
+from pipeline.store.shards import MANIFEST_LOCK, WHOLE, Locks, Shard
+from pipeline.store.staging import STAGING, adoption_is_unfinished, finish_adoption
 
 # In the order in which they are moved aside: run.json goes last, so no data is left without it.
 CONTENTS = (
@@ -22,11 +23,16 @@ CONTENTS = (
     "checkpoints",
     "damaged",
     "superseded",
+    "failures",
+    STAGING,
     "figures",
     "summary.parquet",
     "report.html",
     "run.json",
 )
+RETRY_SECONDS = 0.2
+SILENT_TRIES = 10  # for a lock, before the user is told of the wait
+ABANDONED_SECONDS = 600  # a newer draft may be that of a `plot` that is still running
 
 # From the stored manifest, if any, to the one that is wanted: the same object if nothing changes.
 Revise = Callable[[Manifest | None], Manifest]
@@ -59,26 +65,30 @@ def claim(
         locks = Locks(folder)
         with locks.file:
             for attempt in itertools.count():
-                if manifest := _try_to_claim(folder, revise, shard, fresh, locks):
+                manifest = _try_to_claim(folder, revise, shard, fresh, locks)
+                if manifest is not None:
                     yield manifest
                     return
-                if attempt == 10:
+                if attempt == SILENT_TRIES:
                     log.warning(f"Another process is working in {folder}; waiting for it.")
-                time.sleep(0.2)
+                time.sleep(RETRY_SECONDS)
 
 
 def _try_to_claim(
     folder: Path, revise: Revise, shard: Shard, fresh: bool, locks: Locks
 ) -> Manifest | None:
-    if not locks.take(DOOR):
+    if not locks.take(MANIFEST_LOCK):
         return None
     try:
+        if adoption_is_unfinished(folder):
+            if not locks.take(WHOLE.stretch):  # whoever began it is still there
+                return None
+            finish_adoption(folder)
+            locks.release(WHOLE.stretch)
         stored = stored_manifest(folder)
         manifest = revise(None if fresh else stored)
         if not locks.supported:
-            log.warning(f"{folder} offers no file locks: do not start one share twice at once.")
-            if stored is None and shard != WHOLE and manifest.config["seed"] is None:
-                raise BadInput("without file locks, shards need a seed in the config")
+            _go_without_locks(folder, manifest, is_first_shard=stored is None and shard != WHOLE)
         if manifest is not stored:
             if not locks.take(WHOLE.stretch):
                 return None
@@ -90,13 +100,20 @@ def _try_to_claim(
             locks.release(WHOLE.stretch)
         return manifest if locks.take(shard.stretch) else None
     finally:
-        locks.release(DOOR)
+        locks.release(MANIFEST_LOCK)
+
+
+def _go_without_locks(folder: Path, manifest: Manifest, is_first_shard: bool) -> None:
+    log.warning(f"{folder} offers no file locks: do not start one share twice at once.")
+    if is_first_shard and manifest.config["seed"] is None:  # each might draw one of its own
+        raise BadInput("without file locks, shards need a seed in the config")
 
 
 def _prepare_files(folder: Path, stored: Manifest, revise: Revise) -> Manifest:
     """Only sound files may count when a point is handed over to another kernel."""
     files = sound_files(folder, stored, WHOLE)
-    manifest, before = revise(stored), {point.id: point for point in stored.points}
+    manifest = revise(stored)
+    before = {point.id: point for point in stored.points}
     for point in manifest.points:
         if point.id in before:
             set_aside_torn_chains(folder, before[point.id], point, files.get(point.id, []))
@@ -118,13 +135,14 @@ def sound_files(folder: Path, manifest: Manifest, shard: Shard) -> dict[str, lis
     """The data files that remain once a claimed share's damaged ones are set aside."""
     if shard == WHOLE:
         for draft in folder.glob(f"{UNFINISHED}*"):
-            if time.time() - draft.stat().st_mtime > 600:  # a newer one may be a running `plot`'s
+            if time.time() - draft.stat().st_mtime > ABANDONED_SECONDS:
                 draft.unlink()
-    files, schema = files_by_point(folder), manifest.schema
+    files = files_by_point(folder)
+    schema = manifest.schema
     for id, share in shard.rows(manifest.points).items():
         for file in list(files.get(id, [])):
-            is_ours = file.rows.start < share.stop and share.start < file.rows.stop
-            if (is_ours or shard == WHOLE) and not file.is_whole(schema, thoroughly=True):
+            is_ours = shard == WHOLE or overlap(file.rows, share)
+            if is_ours and not file.is_whole(schema, thoroughly=True):
                 name = file.path.name
                 log.warning(f"{name} is damaged: it goes to damaged/, and its rows are redone.")
                 with contextlib.suppress(FileNotFoundError):  # a neighbouring shard moved it

@@ -20,7 +20,8 @@ from pipeline.errors import Failure
 from pipeline.store.files import whole_file
 
 FILE_NAME = re.compile(r"([0-9a-f]{16})-([0-9]+)-([0-9]+)\.parquet")
-SEAL, BLANK = b"crc32 of this file: ", b"00000000"
+SEAL = b"crc32 of this file: "
+BLANK = b"00000000"  # holds the checksum's place
 
 Missing = dict[str, list[range]]  # the rows still to do, for each point that has any, by its id
 
@@ -53,10 +54,12 @@ class DataFile(NamedTuple):
                 table.validate(full=True)
                 if "state" in table.column_names and not self._has_all_values(table):
                     return False
-                found, rows = table.schema, table.num_rows
+                found = table.schema
+                rows = table.num_rows
             else:
                 with pq.ParquetFile(self.path) as parquet:
-                    found, rows = parquet.schema_arrow, parquet.metadata.num_rows
+                    found = parquet.schema_arrow
+                    rows = parquet.metadata.num_rows
             return found.equals(schema) and rows == len(self.rows) and min(self.cost()) >= 0
         except (PermissionError, MemoryError):
             raise
@@ -65,19 +68,17 @@ class DataFile(NamedTuple):
 
     def _has_all_values(self, table: pa.Table) -> bool:
         """In a file of format 1, a damaged page header can shorten a list without an error."""
-        footer, again = pq.read_metadata(self.path), io.BytesIO()
+        footer = pq.read_metadata(self.path)
         if b"checksum" in footer.metadata:
             return True
+        again = io.BytesIO()
         pq.write_table(table, again)
-        counts = [
-            [m.row_group(0).column(k).num_values for k in range(m.num_columns)]
-            for m in (footer, pq.read_metadata(again))
-        ]
-        return counts[0] == counts[1]
+        return _value_counts(footer) == _value_counts(pq.read_metadata(again))
 
     def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         try:
-            if (content := self.path.read_bytes()) != _sealed(content):
+            content = self.path.read_bytes()
+            if content != _sealed(content):
                 raise OSError("wrong checksum")
             with pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True) as file:
                 return file.read(columns, use_threads=False)
@@ -90,11 +91,28 @@ class DataFile(NamedTuple):
         notes = pq.read_metadata(self.path).metadata
         return Cost(int(notes[b"steps"]), float(notes[b"seconds"]))
 
+    def part(self, rows: range, whole: pa.Table | None = None) -> tuple[pa.Table, Cost]:
+        """Some of its rows, with their share of its cost. `whole` saves reading it again."""
+        table = self.read() if whole is None else whole
+        share = len(rows) / len(self.rows)
+        steps, seconds = self.cost()
+        part = table.slice(rows.start - self.rows.start, len(rows))
+        return part, Cost(round(steps * share), seconds * share)
+
+
+def _value_counts(footer: pq.FileMetaData) -> list[int]:
+    return [footer.row_group(0).column(k).num_values for k in range(footer.num_columns)]
+
+
+def overlap(some: range, others: range) -> range:
+    return range(max(some.start, others.start), min(some.stop, others.stop))
+
 
 def files_by_point(folder: Path) -> dict[str, list[DataFile]]:
     found: dict[str, list[DataFile]] = {}
     for path in (folder / "data").glob("*.parquet"):
-        if match := FILE_NAME.fullmatch(path.name):
+        match = FILE_NAME.fullmatch(path.name)
+        if match:
             rows = range(int(match[2]), int(match[3]))
             found.setdefault(match[1], []).append(DataFile(path, rows))
     return {point: sorted(files, key=lambda p: p.rows.start) for point, files in found.items()}
@@ -104,26 +122,37 @@ def gaps(wanted: range, files: Sequence[DataFile]) -> Iterator[range]:
     """The parts of `wanted` that no file holds."""
     reached = wanted.start
     for file in files:
-        if gap := range(reached, min(file.rows.start, wanted.stop)):
+        gap = range(reached, min(file.rows.start, wanted.stop))
+        if gap:
             yield gap
         reached = max(reached, file.rows.stop)
     if reached < wanted.stop:
         yield range(reached, wanted.stop)
 
 
-def whole_chains(files: Sequence[DataFile], length: int) -> list[range]:
-    """The chains, of `length` rows each, of which the files hold every row."""
+def held_rows(files: Sequence[DataFile]) -> list[range]:
+    """The rows that the files hold, in ranges that are as long as can be."""
     held: list[range] = []
     for file in files:
-        begin = held.pop().start if held and held[-1].stop >= file.rows.start else file.rows.start
-        held.append(range(begin, file.rows.stop))
-    return [chains for r in held if (chains := range(-(-r.start // length), r.stop // length))]
+        if held and held[-1].stop >= file.rows.start:
+            held[-1] = range(held[-1].start, max(held[-1].stop, file.rows.stop))
+        else:
+            held.append(file.rows)
+    return held
+
+
+def whole_chains(files: Sequence[DataFile], length: int) -> list[range]:
+    """The chains, of `length` rows each, of which the files hold every row."""
+    found = []
+    for rows in held_rows(files):
+        first = (rows.start + length - 1) // length
+        found.append(range(first, rows.stop // length))
+    return [chains for chains in found if chains]
 
 
 def missing_rows(wanted: dict[str, range], files: dict[str, list[DataFile]]) -> Missing:
-    return {
-        id: left for id, rows in wanted.items() if (left := list(gaps(rows, files.get(id, []))))
-    }
+    left = {id: list(gaps(rows, files.get(id, []))) for id, rows in wanted.items()}
+    return {id: rows for id, rows in left.items() if rows}
 
 
 def count_rows(missing: Missing) -> int:
@@ -131,7 +160,8 @@ def count_rows(missing: Missing) -> int:
 
 
 def parquet_bytes(table: pa.Table, cost: Cost) -> bytes:
-    buffer, names = io.BytesIO(), table.column_names
+    buffer = io.BytesIO()
+    names = table.column_names
     with pq.ParquetWriter(
         buffer,
         table.schema.remove_metadata(),

@@ -1,7 +1,9 @@
 """run.json: what a run is meant to hold. docs/results.md describes the format."""
 
 import dataclasses
+import functools
 import json
+import re
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -9,12 +11,12 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from pipeline.config.points import Origin, Point
+from pipeline.config.points import Family, Origin, Point
 from pipeline.errors import BadInput
 from pipeline.store.files import write_text
 from samplers._engine import Schedule
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Column(NamedTuple):
@@ -53,13 +55,15 @@ class Manifest:
         path = folder / "run.json"
         try:
             fields = json.loads(path.read_bytes())
-            if (version := fields.pop("format_version")) > FORMAT_VERSION:
+            version = fields.pop("format_version")
+            if version > FORMAT_VERSION:
                 raise BadInput(
                     f"{folder} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade to open it; it has not been touched"
                 )
-            points = map(_from_format_1, fields["points"]) if version == 1 else fields["points"]
-            fields["points"] = [_point(**point) for point in points]
+            for older in range(version, FORMAT_VERSION):
+                fields = MIGRATIONS[older](fields)
+            fields["points"] = [_point(**point) for point in fields["points"]]
             fields["columns"] = {k: Column(*column) for k, column in fields["columns"].items()}
             return cls(**fields | {"config": dict(fields["config"])})
         except (FileNotFoundError, NotADirectoryError):
@@ -70,18 +74,41 @@ class Manifest:
             raise BadInput(f"{path} is damaged, or not ours: {error}") from None
 
 
-def _point(schedule: list[int], earlier: list[list[int]], **fields: Any) -> Point:
-    origins = tuple(Origin(*origin) for origin in earlier)
-    return Point(schedule=Schedule(*schedule), earlier=origins, **fields)
+def _point(
+    schedule: list[int], earlier: list[list[int]], like: list[Any] | None, **fields: Any
+) -> Point:
+    return Point(
+        schedule=Schedule(*schedule),
+        earlier=tuple(Origin(*origin) for origin in earlier),
+        like=None if like is None else Family(*like),
+        **fields,
+    )
 
 
-def _from_format_1(point: dict[str, Any]) -> dict[str, Any]:
+def _from_format_1(fields: dict[str, Any]) -> dict[str, Any]:
     """There, all of a point's chains have one stream version, and it is the named sampler's.
 
     Where another sampler ran in its stead, for a count or a reference, that one was at version 1.
     """
-    ran_another = "stage" in point["variant"] or point["variant"].get("role") == "exact"
-    return point | {"earlier": [], "stream_version": 1 if ran_another else point["stream_version"]}
+    for point in fields["points"]:
+        point["earlier"] = []
+        if "stage" in point["variant"] or point["variant"].get("role") == "exact":
+            point["stream_version"] = 1
+    return fields
+
+
+def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
+    """There were no composed chains, and the fingerprint repeated two of the other versions."""
+    for point in fields["points"]:
+        point["like"] = point["release"] = None
+    versions = fields["versions"]
+    hashes = re.search(r"[0-9a-f]{8}-[0-9a-f]{8}", versions.get("fingerprint", ""))
+    if hashes:
+        versions["fingerprint"] = hashes[0]
+    return fields
+
+
+MIGRATIONS = {1: _from_format_1, 2: _from_format_2}  # each to the next format
 
 
 def _dumps(fields: dict[str, Any]) -> str:
@@ -92,11 +119,11 @@ def _dumps(fields: dict[str, Any]) -> str:
             return "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"
         return json.dumps(value)
 
-    return (
-        "{\n" + ",\n".join(f' "{name}": {text(value)}' for name, value in fields.items()) + "\n}\n"
-    )
+    lines = [f' "{name}": {text(value)}' for name, value in fields.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+@functools.cache
 def installed_version(library: str) -> str:
     try:
         return metadata.version(library)

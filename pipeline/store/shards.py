@@ -7,9 +7,11 @@ its share.
 """
 
 import errno
+import math
 import re
 import sys
 from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,10 +21,10 @@ from pipeline.config.points import Point
 from pipeline.errors import BadInput
 
 MAX_SHARDS = 100_000
-LENGTH = 2**30
+LENGTH = 2**30  # of the stretch of the lock file that stands for [0, 1)
 # With these options, Lustre and NFS grant locks that other nodes do not see.
 LOCAL_LOCKS = {"localflock", "nolock", "local_lock=all", "local_lock=posix"}
-DOOR = range(LENGTH, LENGTH + 1)  # held for a moment, to read or change run.json
+MANIFEST_LOCK = range(LENGTH, LENGTH + 1)  # held for a moment, to read or change run.json
 
 
 class Shard(NamedTuple):
@@ -42,12 +44,16 @@ class Shard(NamedTuple):
 
     def rows(self, points: Sequence[Point]) -> dict[str, range]:
         """Chain c of the p-th of P points, which has C chains, lies at (cP + p) / (CP)."""
-        shares, P, N = {}, len(points), self.total
+        shares = {}
         for p, point in enumerate(sorted(points, key=lambda point: point.id)):
-            ends = (self.number, self.number + 1)
-            first, stop = (-((p * N - i * point.chains * P) // (P * N)) for i in ends)
-            shares[point.id] = range(first * point.schedule.rows, stop * point.schedule.rows)
+            first = self._first_chain(self.number, p, len(points), point.chains)
+            stop = self._first_chain(self.number + 1, p, len(points), point.chains)
+            shares[point.id] = point.rows_of(range(first, stop))
         return shares
+
+    def _first_chain(self, i: int, p: int, P: int, C: int) -> int:
+        """The least c with (cP + p) / (CP) >= i / N."""
+        return math.ceil(Fraction(i * C, self.total) - Fraction(p, P))
 
 
 WHOLE = Shard()

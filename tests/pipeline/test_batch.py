@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.execution import jobqueue, slurm
+from pipeline.execution.batch import arrays, jobqueue
 from tests.pipeline.helpers import config, data_files, rows, slow_config, snapshot, wait_until
 
 CLUSTER = "cores: 2\nmemory: 2GB\nwalltime: 00:10:00\nscheduler_options: {host: 127.0.0.1}\n"
@@ -77,7 +77,7 @@ def test_submit_beats_variables_banners_and_a_timeout(
     burnside, fake_command, monkeypatch, after_submitting
 ):
     failing_once(fake_command, after_submitting)
-    monkeypatch.setattr(slurm, "RETRY_SECONDS", [0])
+    monkeypatch.setattr(arrays, "RETRY_SECONDS", [0])
     variables = {"PARTITION": "none", "TIMELIMIT": "1", "ARRAY_INX": "5-9", "WAIT": "1"}
     for name, value in (variables | {"MEM_PER_CPU": "3G", "NO_REQUEUE": "1"}).items():
         monkeypatch.setenv(f"SBATCH_{name}", value)

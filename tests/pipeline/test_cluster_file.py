@@ -11,9 +11,9 @@ import dask
 import pytest
 
 from pipeline.errors import Failure
-from pipeline.execution import jobqueue
-from pipeline.execution.batch_systems import SYSTEMS, BatchSystem, Refusal, State
-from pipeline.execution.cluster_file import read_cluster_file
+from pipeline.execution.batch import jobqueue
+from pipeline.execution.batch.cluster_file import read_cluster_file
+from pipeline.execution.batch.systems import SYSTEMS, BatchSystem, Refusal, State
 from tests.pipeline.helpers import ROOT, config
 
 WAITING, RUNNING, ENDED = State
@@ -170,7 +170,7 @@ class Queue(BatchSystem):
 
 def stocked(wanted):
     jobs = jobqueue.BatchJobs(queue := Queue(), wanted, str, Path(), os.curdir)
-    jobs.restock()
+    jobs.top_up()
     return jobs, queue
 
 
@@ -179,7 +179,7 @@ def test_only_jobs_that_have_ended_are_replaced():
     jobs.maintain({"job0-0", "job0-1"})
     queue.jobs = {"2": WAITING}  # the first has workers, whatever the queue says
     for _ in range(5):
-        jobs.restock()
+        jobs.top_up()
     assert list(jobs.jobs) == ["1", "2", "4"]
 
 
@@ -189,9 +189,9 @@ def test_a_run_outlasts_refusals(refusal, caplog):
     queue.refusal = refusal
     del queue.jobs["1"]
     for _ in range(10):
-        jobs.restock()
+        jobs.top_up()
     queue.refusal = None
-    jobs.restock()
+    jobs.top_up()
     assert list(queue.jobs) == ["2", "3"] and caplog.text.count(refusal) == 1
 
 
@@ -202,5 +202,5 @@ def test_jobs_that_never_connect_are_not_submitted_for_ever(monkeypatch):
     with pytest.raises(Failure, match=r"(?s)5 jobs in a row.*No module named distributed"):
         for _ in range(10):
             queue.jobs = dict.fromkeys(queue.jobs, RUNNING)
-            jobs.restock()
+            jobs.top_up()
     assert not queue.jobs

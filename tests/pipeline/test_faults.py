@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import pipeline
-from pipeline.execution import dispatch
+from pipeline.execution.dispatch import dispatcher
 from pipeline.store.shards import WHOLE, Locks
 from tests.pipeline.helpers import are_gone, config, data_files, rows, slow_config, wait_until
 
@@ -56,7 +56,7 @@ def test_a_signal(burnside, start, send, number, status):
 def test_a_crash_at_every_write(burnside, client, monkeypatch):
     """What kill -9 can leave: a draft that was never renamed, at each write in turn."""
     name = config(experiment="traces", chains=1, steps=4, thin=2, sweep={"n": [50]})
-    monkeypatch.setattr(dispatch, "LONGEST_TASK", 0)
+    monkeypatch.setattr(dispatcher, "LONGEST_TASK", 0)
     rename, allowance = Path.replace, [0]
 
     def crash(draft, target):

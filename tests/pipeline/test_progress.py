@@ -9,9 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.commands.terminal import progress_display
-from pipeline.execution.backlog import Backlog, Span
-from pipeline.execution.progress import Status
+from pipeline.execution.dispatch.backlog import Backlog, Span
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.experiments.tasks import Outcome
 from tests.pipeline.helpers import SMALL
@@ -84,13 +82,3 @@ def test_a_span_is_cut_between_chains_and_loses_no_row(first, count, share):
     assert [row for piece in pieces for row in piece.rows] == list(whole)
     assert all(piece.rows for piece in pieces)
     assert all(piece.rows.start % point.schedule.rows == 0 for piece in pieces[1:])
-
-
-@pytest.mark.parametrize(("setting", "times"), [("", [5, 10, 15]), ("0", [])])
-def test_a_log_has_the_elapsed_time_before_any_result(capsys, monkeypatch, setting, times):
-    monkeypatch.setenv("BURNSIDE_PROGRESS", setting)
-    with progress_display("small") as show:
-        for elapsed in range(18):
-            show(Status(elapsed, None, "starting"))
-    said = re.findall(r"small: after (\S+) s, starting", capsys.readouterr().err)
-    assert list(map(float, said)) == times

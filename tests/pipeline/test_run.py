@@ -10,12 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.config.points import Point
-from pipeline.execution import dispatch
+from pipeline.execution.dispatch import dispatcher
 from pipeline.execution.placement import Placement
 from pipeline.execution.workers import workers_on_demand
 from pipeline.store.shards import Shard
 from samplers._engine.walk import Schedule
-from samplers._inputs.resources import allocated_cores
 from tests.pipeline.helpers import config, data_files, rows, snapshot, summary
 
 
@@ -51,13 +50,13 @@ def test_a_run_leaves_rows_findings_figures_and_a_report(burnside):
 
 def test_rows_depend_on_neither_workers_nor_batches_nor_order_nor_shards(burnside, monkeypatch):
     burnside("run", config(), "--out", "a", "--workers", 1, "--no-plot")
-    monkeypatch.setattr(dispatch, "SHORTEST_TASK", 0)
-    monkeypatch.setattr(dispatch, "LONGEST_TASK", 0)  # every task now stops after a single step
+    monkeypatch.setattr(dispatcher, "SHORTEST_TASK", 0)
+    monkeypatch.setattr(dispatcher, "LONGEST_TASK", 0)  # every task now stops after a single step
     name = config(sweep={"n": [200, 30]}, chains=3)
     burnside("run", name, "--out", "b", "--workers", 3, "--no-plot")
     assert not list(Path("b/checkpoints").iterdir())
-    monkeypatch.setattr(dispatch, "LONGEST_TASK", 1)
-    monkeypatch.setattr(dispatch, "SHORTEST_TASK", 1)
+    monkeypatch.setattr(dispatcher, "LONGEST_TASK", 1)
+    monkeypatch.setattr(dispatcher, "SHORTEST_TASK", 1)
     for shard in ("2/3", "0/2", "1/3"):
         burnside("run", name, "--out", "b", "--shard", shard, "--set", "chains=50")
     assert rows("a") == rows("b")
@@ -169,13 +168,6 @@ def test_every_port_of_a_local_cluster_is_on_loopback():
             c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
         ]
     assert len(listening) >= 3 and set(listening) == {"127.0.0.1"}
-
-
-def test_a_batch_jobs_allocation_is_respected(monkeypatch):
-    monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64))
-    monkeypatch.setattr("samplers._inputs.resources._limits", lambda *files: [])
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
-    assert allocated_cores() == 3
 
 
 def test_a_damaged_or_deleted_file_is_noticed_and_redone(burnside):

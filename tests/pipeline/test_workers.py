@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import pickletools
 import resource
 import signal
 import sys
@@ -10,14 +9,14 @@ import threading
 import time
 from pathlib import Path
 
-import cloudpickle
 import psutil
 import pytest
 from distributed import LocalCluster
 from distributed.core import Status
 
 import pipeline
-from pipeline.execution import dispatch, roster, workers
+from pipeline.execution import workers
+from pipeline.execution.dispatch import dispatcher, watch
 from pipeline.execution.placement import NO_DASHBOARD
 from pipeline.experiments import tasks
 from tests.pipeline.helpers import (
@@ -60,7 +59,7 @@ def test_an_adaptive_cluster_starts_from_no_workers():
 
 
 def test_paused_workers_end_the_run_with_the_reason(monkeypatch):
-    monkeypatch.setattr(roster, "LONGEST_PAUSE", 0.2)
+    monkeypatch.setattr(watch, "LONGEST_PAUSE", 0.2)
     with cluster_of_threads(1) as (cluster, client):
         pause(cluster, cluster.workers[0])
         with pytest.raises(RuntimeError, match="all workers are paused for lack of memory"):
@@ -85,35 +84,44 @@ def test_tasks_are_taken_back_from_a_worker_that_pauses():
 
 def test_workers_that_come_and_go_without_a_result(client, monkeypatch):
     """As under a nanny that kills each for its memory; Dask blames no task for that."""
-    watch, addresses = roster.Workers(client, 3600, ""), iter(range(1000))
+    watched = watch.Workers(client, 3600, "", are_ours=True)
+    addresses = iter(range(1000))
     worker = {"name": 0, "nthreads": 1, "status": "running"}
-    monkeypatch.setattr(watch, "_ask", lambda *_, **__: {"workers": {next(addresses): worker}})
+    monkeypatch.setattr(watched, "_ask", lambda *_, **__: {"workers": {next(addresses): worker}})
 
     def look(times):
         for _ in range(times):
-            watch.interval = 0
-            watch.threads()
+            watched.interval = 0
+            watched.threads()
 
     for _ in range(5):
-        look(roster.SPARE_LIVES)
-        watch.note_a_result()
+        look(watch.SPARE_LIVES)
+        watched.note_a_result()
     with pytest.raises(RuntimeError, match="workers keep dying"):
-        look(2 * roster.SPARE_LIVES)
+        look(2 * watch.SPARE_LIVES)
 
 
-def test_another_python_is_named_and_is_sent_no_bytecode(client, monkeypatch):
-    sent = cloudpickle.dumps(dispatch.sendable(None))
-    names = [text for _, text, _ in pickletools.genops(sent) if isinstance(text, str)]
-    assert "eval" in names and not any(name.startswith(("cloudp", "pipeline")) for name in names)
+def test_another_python_is_named_when_it_joins_and_is_sent_no_task(client, monkeypatch):
     ours = f"Python 3.{sys.version_info.minor},"
-    theirs = tasks.fingerprint().replace(ours, "Python 3.99,")
-    monkeypatch.setattr(tasks, "fingerprint", lambda: theirs)
+    ours_in_full = tasks.fingerprint()
+
+    async def answer(check, address):
+        return ours_in_full.replace(ours, "Python 3.99,")
+
+    monkeypatch.setattr(watch.CodeCheck, "_fingerprint_of", answer)
+    monkeypatch.setattr(client, "submit", None)
     with pytest.raises(RuntimeError, match=f"has other code: .*Python 3.99,.*{ours}"):
         pipeline.run(SMALL, client=client, plot=False)
 
 
+def test_a_task_that_reaches_a_worker_before_its_check_is_refused_there(client, monkeypatch):
+    monkeypatch.setattr(dispatcher, "fingerprint", lambda: "code of another release")
+    with pytest.raises(RuntimeError, match=r"has other code: .* has code of another release"):
+        pipeline.run(SMALL, client=client, plot=False)
+
+
 def test_a_statistic_that_hangs_is_named(client, monkeypatch, caplog):
-    monkeypatch.setattr(dispatch, "OVERDUE_SECONDS", 0)
+    monkeypatch.setattr(dispatcher, "OVERDUE_SECONDS", 0)
     Path("stuck.py").write_text(
         "import os, time\n"
         "def parts(partition):\n"

@@ -6,7 +6,10 @@ import sys
 if sys.platform != "win32":
     import resource
 
-SPARE, FOR_A_WORKER = 48, 5  # in the process that holds the scheduler
+# Open files in the process that holds the scheduler.
+FOR_A_WORKER = 5
+FEWEST_SPARE = 48  # for libraries and data files
+AMPLE_SPARE = 4 * FEWEST_SPARE
 
 
 def make_room(workers: int) -> int:
@@ -16,9 +19,11 @@ def make_room(workers: int) -> int:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
         return workers
-    wanted = 4 * SPARE + FOR_A_WORKER * workers
-    if soft < (wanted := wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)):
+    wanted = AMPLE_SPARE + FOR_A_WORKER * workers
+    if hard != resource.RLIM_INFINITY:
+        wanted = min(wanted, hard)
+    if soft < wanted:
         with contextlib.suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
             soft = wanted
-    return max(1, min(workers, (soft - SPARE) // FOR_A_WORKER))
+    return max(1, min(workers, (soft - FEWEST_SPARE) // FOR_A_WORKER))

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from pipeline.config.document import set_options
 from pipeline.errors import BadInput, Failure
-from pipeline.execution.batch_systems import Refusal, Slurm, call
+from pipeline.execution.batch.systems import Refusal, Slurm, call
 from pipeline.execution.placement import job_prologue
 from pipeline.store.shards import MAX_SHARDS
-from samplers._inputs import MAX_WORKERS
+from samplers._inputs import LIMITS
 
 RETRY_SECONDS = (2, 5, 15)  # after each failure that is likely to pass
 
@@ -30,14 +30,15 @@ class Request:
     mem: str | None = None
 
     def __post_init__(self) -> None:
-        for name, most in (("shards", MAX_SHARDS), ("cores", MAX_WORKERS)):
+        for name, most in (("shards", MAX_SHARDS), ("cores", LIMITS.workers)):
             if getattr(self, name) > most:
                 raise BadInput(f"--{name} must be at most {most:,}")
 
     def directives(self) -> list[str]:
         lines = []
         for name in ("partition", "account", "time", "mem"):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 # sbatch has no quoting that is safe for all text, and no real value needs any.
                 if not value or not all(c.isalnum() or c in "_-.,:@+/" for c in value):
                     raise BadInput(f"--{name} {value!r}: has characters that SLURM does not allow")
@@ -47,7 +48,8 @@ class Request:
 
 def scripts(config: Path, overrides: Sequence[str], folder: Path, request: Request) -> list[str]:
     """The array's script and the final job's. They are submitted from the folder for logs."""
-    program, out = [sys.executable, "-m", "pipeline"], str(folder.resolve())
+    program = [sys.executable, "-m", "pipeline"]
+    out = str(folder.resolve())
     run = shlex.join(
         [*program, "run", str(config.resolve()), "--out", out, *set_options(overrides)]
     )
@@ -78,7 +80,7 @@ def check_site(request: Request) -> None:
                 )
 
 
-def rehearse(array: str) -> None:
+def check_array(array: str) -> None:
     """Have sbatch judge the array, without submitting it."""
     try:
         Slurm().check(array)
@@ -105,17 +107,19 @@ def _sbatch(slurm: Slurm, script: Path, text: str) -> str:
     """An sbatch that timed out may have been heard, so the queue is asked before it is repeated."""
     script.write_text(text)
     earlier = _jobs_from(slurm, script)
-    for pause in (*RETRY_SECONDS, None):
+    pauses = list(RETRY_SECONDS)
+    while True:
         try:
             return slurm.submit(script, script.parent)
         except Refusal as refusal:
-            problem, may_pass = f"sbatch refused {script}: {refusal}", refusal.is_transient
-        time.sleep(pause if pause and may_pass else 0)
-        if earlier is not None and (new := (_jobs_from(slurm, script) or set()) - earlier):
-            return max(new, key=int)
-        if not may_pass:
-            break
-    raise Failure(problem)
+            will_retry = refusal.is_transient and bool(pauses)
+            if will_retry:
+                time.sleep(pauses.pop(0))
+            queued = _jobs_from(slurm, script)
+            if earlier is not None and queued is not None and queued - earlier:
+                return max(queued - earlier, key=int)
+            if not will_retry:
+                raise Failure(f"sbatch refused {script}: {refusal}") from None
 
 
 def _jobs_from(slurm: Slurm, script: Path) -> set[str] | None:

@@ -22,8 +22,9 @@ from pipeline.config.document import BadKey, Document
 from pipeline.config.fields import between, validated
 from pipeline.errors import BadInput
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, job_prologue
-from samplers._inputs import MAX_WORKERS, suggestion
+from samplers._inputs import LIMITS, suggestion
 
+# Arguments of dask-jobqueue's classes that a file may not set.
 OURS = {"security", "protocol", "n_workers", "asynchronous", "loop", "scheduler", "name", "job_cls"}
 OURS |= {"self", "base_class_kwargs", "job_kwargs", "scheduler_cls", "host", "dashboard_address"}
 NOT_FOR_A_JOB = {
@@ -51,12 +52,13 @@ class ClusterFile(BaseModel):
 
     type: Literal["slurm", "pbs", "sge", "lsf"] = "slurm"
     jobs: Annotated[int, between(1, 10_000)] = 1
-    cores: Annotated[int, between(1, MAX_WORKERS)]
+    cores: Annotated[int, between(1, LIMITS.workers)]
     memory: str
     tls: bool = True
 
     def setting(self, name: str, default: Any = None) -> Any:
-        if (value := getattr(self, name, None)) is None:
+        value = getattr(self, name, None)
+        if value is None:
             value = _site_setting(vars(self) | (self.model_extra or {}), name)
         return default if value is None else value
 
@@ -108,9 +110,8 @@ class ClusterFile(BaseModel):
     def _list(self, name: str) -> list[str]:
         own = getattr(self, name, None)
         if own is None:
-            own = (
-                getattr(self, LISTS[name], None) or self.setting(name) or self.setting(LISTS[name])
-            )
+            old_name = LISTS[name]
+            own = getattr(self, old_name, None) or self.setting(name) or self.setting(old_name)
         return [own] if isinstance(own, str) else list(map(str, own or []))
 
     def _our_directives(self) -> list[str]:
@@ -134,7 +135,8 @@ def _site_setting(values: dict[str, Any], name: str) -> Any:
 
 def _walltime(text: str, system: str) -> str:
     """[days-]hours:minutes:seconds in the system's own form. Any other is taken to be in that."""
-    if system == "slurm" or not (match := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)):
+    match = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)
+    if system == "slurm" or not match:
         return text
     days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
     if system == "lsf":  # which has no seconds

@@ -1,4 +1,4 @@
-"""The usual slips in a config, and what to write in their place.
+"""The usual typos in a config, and what to write in their place.
 
 These are looked for only once a config has been refused, so they never reject a sound one.
 """
@@ -24,13 +24,15 @@ def without_prose(text: str) -> str:
     return COMMENT_OR_QUOTE.sub("", text)
 
 
-def typing_slip(text: str) -> tuple[int, str] | None:
+def first_typo(text: str) -> tuple[int, str] | None:
     """The first line that looks right and is not, and the fix."""
     for number, line in enumerate(without_prose(text).split("\n"), 1):
-        if found := INVISIBLE.search(line):
+        found = INVISIBLE.search(line)
+        if found:
             name = unicodedata.name(found[0]).lower()
             return number, f"has a {name} at column {found.end()}; type a plain space, or none"
-        if (found := NO_SPACE.search(line)) and found[1] != "python":
+        found = NO_SPACE.search(line)
+        if found and found[1] != "python":
             return number, f"a colon needs a space after it: write `{found[1]}: {found[2]:.40}`"
     return None
 

@@ -6,36 +6,42 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pipeline.config.points import Point
-from pipeline.execution.progress import Progress
+from pipeline.execution.dispatch.progress import Progress
 
 SMALLEST_SHARE = 0.1  # seconds: less work than this is not worth a task of its own
 SPARE_PIECES = 2  # of work whose cost is unknown, for a worker that is about to connect
 
 
 class Span(NamedTuple):
+    """Consecutive rows of one point."""
+
     point: Point
     rows: range
-    deaths: int = 0
+    deaths: int = 0  # how often Dask has given up on them, because their workers died
+
+    @property
+    def first_chain(self) -> int:
+        return self.rows.start // self.point.schedule.rows
 
     def __str__(self) -> str:
-        return f"{self.point}, at or after chain {self.point.schedule.locate(self.rows.start)[0]}"
+        return f"{self.point}, at or after chain {self.first_chain}"
 
     def cut(self, share: float) -> "list[Span]":
         """In two between chains, after about this share of the rows; or whole, if it must be."""
-        length, (start, stop) = self.point.schedule.rows, (self.rows.start, self.rows.stop)
-        chain = max(round((start + share * len(self.rows)) / length), start // length + 1)
-        if (end := chain * length) >= stop:
+        chain_length = self.point.schedule.rows
+        nearest_chain = round((self.rows.start + share * len(self.rows)) / chain_length)
+        end = chain_length * max(nearest_chain, self.first_chain + 1)
+        if end >= self.rows.stop:
             return [self]
-        return [self._replace(rows=range(start, end)), self._replace(rows=range(end, stop))]
+        halves = range(self.rows.start, end), range(end, self.rows.stop)
+        return [self._replace(rows=rows) for rows in halves]
 
 
 class Backlog:
-    """Points take turns, in the order of their ids. Those are hashes, so the points that are timed
-    first are a fair sample of a sweep, and not its cheap end.
-    """
+    """A queue in which the points take turns."""
 
     def __init__(self, spans: Iterable[Span]) -> None:
-        self.spans = deque(sorted(spans, key=lambda span: span.point.id))
+        self.spans = deque(spans)
         self.progress = Progress([(span.point, span.rows) for span in self.spans])
 
     def __len__(self) -> int:
@@ -43,6 +49,12 @@ class Backlog:
 
     def add(self, span: Span) -> None:
         self.spans.append(span)
+
+    def remove(self, point: Point) -> list[Span]:
+        """Take out all of a point's rows."""
+        removed = [span for span in self.spans if span.point.id == point.id]
+        self.spans = deque(span for span in self.spans if span.point.id != point.id)
+        return removed
 
     def take(self, seconds: float, free_slots: int) -> Span:
         """About that many seconds of work. Where the cost is unknown, enough is left for others."""

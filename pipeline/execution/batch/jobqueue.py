@@ -1,4 +1,4 @@
-"""Workers that run as batch jobs. A thread keeps the queue stocked, and replaces jobs that end."""
+"""Workers that run as batch jobs. A thread keeps enough queued, and replaces those that end."""
 
 import contextlib
 import itertools
@@ -14,11 +14,16 @@ from pathlib import Path
 from distributed import Security
 
 from pipeline.errors import BadInput, Failure
-from pipeline.execution.batch_systems import SYSTEMS, BatchSystem, Lsf, Refusal, State
-from pipeline.execution.cluster_file import ClusterFile
+from pipeline.execution.batch.cluster_file import ClusterFile
+from pipeline.execution.batch.systems import SYSTEMS, BatchSystem, Lsf, Refusal, State
 from samplers._engine import duration
 
-SHORTEST_REST, LONGEST_REST = 2.0, 30.0  # seconds between questions to the queue
+# Seconds between questions to the queue, which grow by a factor while nothing moves.
+SHORTEST_INTERVAL = 2.0
+LONGEST_INTERVAL = 30.0
+BACKOFF = 1.5
+WAKE_SECONDS = 0.2  # between looks at whether a job has lost its workers, which costs nothing
+LOG_LINES = 8  # that are shown of a job that failed
 LONGEST_START = 300.0  # seconds for which a job may run without a worker
 SPARE_JOBS = 4  # may end without a worker in a row, besides one round of all the jobs
 MAX_REFUSALS = 3  # of the very first job
@@ -43,14 +48,19 @@ class BatchJobs:
         folder: Path,
         logs: str,
     ) -> None:
-        self.system, self.wanted, self.script = system, wanted, script
-        self.folder, self.logs = folder, logs
+        self.system = system
+        self.wanted = wanted
+        self.script = script  # from a job's name to its text
+        self.folder = folder  # for the scripts
+        self.logs = logs
         self.jobs: dict[str, Job] = {}  # by number
         self.names = (f"job{serial}" for serial in itertools.count())
         self.unconfirmed: Job | None = None  # its submission failed, yet may have gone through
         self.present: set[str] = set()  # the names of the jobs that have workers now
         self.ever_present: set[str] = set()
-        self.accepted = self.refusals = self.barren = 0
+        self.accepted = 0
+        self.refusals = 0
+        self.failed_starts = 0  # jobs in a row that ended before a worker connected
         self.said: set[str] = set()
         self.failure: Exception | None = None
         self.stopping = threading.Event()
@@ -61,26 +71,31 @@ class BatchJobs:
         if self.failure is not None:
             raise self.failure
 
-    def keep_stocked(self) -> None:
+    def keep_queued(self) -> None:
         """Until `stopping`. The queue is shared, so while nothing moves we ask it less often."""
-        rest, before = SHORTEST_REST, None
+        interval = SHORTEST_INTERVAL
+        before = None
         try:
             while not self.stopping.is_set():
-                self.restock()
+                self.top_up()
                 now = (set(self.jobs), self.present)
-                rest, before = (
-                    min(1.5 * rest, LONGEST_REST) if now == before else SHORTEST_REST,
-                    now,
-                )
-                rest = min(max(rest, SHORTEST_REST * self.barren), LONGEST_REST)
-                deadline = time.monotonic() + rest
-                while time.monotonic() < deadline and now[1] <= self.present:
-                    if self.stopping.wait(0.2):
-                        return
+                interval = BACKOFF * interval if now == before else SHORTEST_INTERVAL
+                interval = max(interval, SHORTEST_INTERVAL * self.failed_starts)
+                interval = min(interval, LONGEST_INTERVAL)
+                before = now
+                self._sleep(interval)
         except Exception as error:
             self.failure = error
 
-    def restock(self) -> None:
+    def _sleep(self, seconds: float) -> None:
+        """Or less, if we are stopping, or a job loses its workers."""
+        had_workers = self.present
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and had_workers <= self.present:
+            if self.stopping.wait(WAKE_SECONDS):
+                return
+
+    def top_up(self) -> None:
         if any(job.name not in self.present for job in self.jobs.values()):
             try:
                 self._forget_ended(self.system.states())
@@ -101,47 +116,58 @@ class BatchJobs:
             self.system.cancel(self.system.jobs_from(self.folder))
 
     def _submit(self) -> None:
-        job, numbers = self.unconfirmed, set()
+        job = self.unconfirmed
+        numbers: set[str] = set()
         if job is not None:
             numbers = self.system.jobs_from(self.folder / f"{job.name}.sh")
         if job is None or not numbers:
             job = self.unconfirmed = Job(next(self.names))
-            (script := self.folder / f"{job.name}.sh").write_text(self.script(job.name))
+            script = self.folder / f"{job.name}.sh"
+            script.write_text(self.script(job.name))
             numbers = {self.system.submit(script)}
-        self.jobs[numbers.pop()], self.unconfirmed = job, None
+        self.jobs[numbers.pop()] = job
+        self.unconfirmed = None
         self.accepted += 1
 
     def _forget_ended(self, states: dict[str, State]) -> None:
-        now, ended = time.monotonic(), []
-        for number, job in self.jobs.items():
-            state = states.get(number, State.ENDED)
-            is_empty = job.name not in self.present
-            job.empty_since = (
-                (job.empty_since or now) if is_empty and state is State.RUNNING else None
-            )
-            if job.empty_since and now - job.empty_since > LONGEST_START:
-                log.warning(f"Job {number} has had no worker for {duration(LONGEST_START)}.")
-                ended.append(number)
-            elif is_empty and state is State.ENDED:
-                ended.append(number)
+        ended = [
+            number
+            for number in self.jobs
+            if self._has_ended(number, states.get(number, State.ENDED))
+        ]
         self.system.cancel([number for number in ended if number in states])
         for number in ended:
             if self.jobs.pop(number).name in self.ever_present:
-                self.barren = 0
+                self.failed_starts = 0
                 continue
-            self.barren += 1
-            if self.barren >= self.wanted + SPARE_JOBS and not self.present:
+            self.failed_starts += 1
+            if self.failed_starts >= self.wanted + SPARE_JOBS and not self.present:
                 raise Failure(
-                    f"{self.barren} jobs in a row ended before their workers connected. "
-                    + self._last_words(number)
+                    f"{self.failed_starts} jobs in a row ended before their workers connected. "
+                    + self._end_of_log(number)
                 )
             log.warning(f"Job {number} ended before its workers connected; submitting another.")
 
-    def _last_words(self, number: str) -> str:
+    def _has_ended(self, number: str, state: State) -> bool:
+        """A job that runs for long without a worker is as good as ended."""
+        job = self.jobs[number]
+        has_workers = job.name in self.present
+        if has_workers or state is not State.RUNNING:
+            job.empty_since = None
+            return state is State.ENDED and not has_workers
+        now = time.monotonic()
+        job.empty_since = job.empty_since or now
+        if now - job.empty_since <= LONGEST_START:
+            return False
+        log.warning(f"Job {number} has had no worker for {duration(LONGEST_START)}.")
+        return True
+
+    def _end_of_log(self, number: str) -> str:
         for path in sorted(Path(self.logs).glob(f"*{number}*")):
             with contextlib.suppress(OSError):
-                if lines := path.read_text(errors="replace").strip().splitlines():
-                    return "\n  ".join([f"{path} ends:", *lines[-8:]])
+                lines = path.read_text(errors="replace").strip().splitlines()
+                if lines:
+                    return "\n  ".join([f"{path} ends:", *lines[-LOG_LINES:]])
         return f"Look at their logs in {self.logs}"
 
     def _say_once(self, message: str) -> None:
@@ -152,18 +178,21 @@ class BatchJobs:
 
 def system_of(cluster_file: ClusterFile) -> BatchSystem:
     system = SYSTEMS[cluster_file.type]()
-    if isinstance(system, Lsf):
-        system.use_stdin = cluster_file.setting("use_stdin", True)
-    if not shutil.which(command := system.submit_command):
+    if cluster_file.type == "lsf":
+        system = Lsf(use_stdin=cluster_file.setting("use_stdin", True))
+    command = system.submit_command
+    if not shutil.which(command):
         raise Failure(f"{command} is not on the PATH; run this on the cluster's login node")
     return system
 
 
 def _hand_over_keys(security: Security, folder: Path) -> list[str]:
     """Write the workers' keys, and return the options that name them."""
-    options, keys = [], security.get_tls_config_for_role("worker")
+    keys = security.get_tls_config_for_role("worker")
+    options = []
     for name in ("ca_file", "cert", "key"):
-        (path := folder / f"{name}.pem").write_text(keys[name])
+        path = folder / f"{name}.pem"
+        path.write_text(keys[name])
         options += [f"--tls-{name.replace('_', '-')}", str(path)]
     return options
 
@@ -173,7 +202,8 @@ def batch_jobs(
     cluster_file: ClusterFile, system: BatchSystem, scheduler: str, security: Security | None
 ) -> Iterator[BatchJobs]:
     """At the end, the jobs are cancelled and the keys deleted."""
-    if not (shared := cluster_file.shared_folder).is_dir():
+    shared = cluster_file.shared_folder
+    if not shared.is_dir():
         raise BadInput(f"shared_temp_directory: {shared} is not a folder")
     with tempfile.TemporaryDirectory(prefix=".burnside-keys-", dir=shared) as private:
         options = _hand_over_keys(security, Path(private)) if security else []
@@ -185,11 +215,11 @@ def batch_jobs(
                 raise BadInput(f"--cluster: cannot write the job's script: {error}") from None
 
         jobs = BatchJobs(system, cluster_file.jobs, script, Path(private), cluster_file.log_folder)
-        keeper = threading.Thread(target=jobs.keep_stocked, daemon=True)
+        keeper = threading.Thread(target=jobs.keep_queued, daemon=True)
         keeper.start()
         try:
             yield jobs
         finally:
             jobs.stopping.set()
-            keeper.join(LONGEST_REST)  # it may be in the middle of a submission
+            keeper.join(LONGEST_INTERVAL)  # it may be in the middle of a submission
             jobs.cancel_all()

@@ -40,9 +40,16 @@ def call(command: Sequence[str], script: str = "", folder: Path | None = None) -
     environment = {k: v for k, v in os.environ.items() if not UNWANTED_VARIABLES.fullmatch(k)}
     try:
         done = subprocess.run(
-            command, input=script, cwd=folder, env=environment, timeout=COMMAND_SECONDS,
-            capture_output=True, text=True, errors="replace", start_new_session=True,
-        )  # fmt: skip
+            command,
+            input=script,
+            cwd=folder,
+            env=environment,
+            timeout=COMMAND_SECONDS,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+        )
     except subprocess.TimeoutExpired:
         raise Refusal(f"{command[0]} timed out") from None
     except OSError as error:
@@ -67,7 +74,8 @@ class BatchSystem:
     def submit(self, script: Path, folder: Path | None = None) -> str:
         """The number of the new job, which is submitted from `folder`."""
         output = self._send(script, folder)
-        if not (numbers := re.findall(self.receipt, output, re.MULTILINE)):
+        numbers = re.findall(self.receipt, output, re.MULTILINE)
+        if not numbers:
             raise Refusal(f"{self.submit_command} gave no job number, but: {output.strip()!r}")
         return numbers[-1]
 
@@ -75,7 +83,8 @@ class BatchSystem:
         """Of this user's jobs, by number. A job that has ended may also be left out."""
         found = {}
         for line in self._listing().splitlines():
-            if (number := re.match(r"\s*(\d+)", line)) and len(line.split()) > 2:
+            number = re.match(r"\s*(\d+)", line)
+            if number and len(line.split()) > 2:
                 with contextlib.suppress(IndexError):
                     found[number[1]] = self._state(line.split()[self.state_column])
         return found
@@ -105,9 +114,13 @@ class BatchSystem:
 
 
 class Slurm(BatchSystem):
-    submit_command, cancel_command, list_command = "sbatch", "scancel", "squeue"
+    submit_command = "sbatch"
+    cancel_command = "scancel"
+    list_command = "squeue"
     receipt = r"^(?:Submitted batch job )?(\d+)(?:;\S+| on cluster \S+)?\s*$"
-    state_column, running, ended = 1, "R", "CG|CD|CA|F|TO|OOM|NF|BF|DL|PR"
+    state_column = 1
+    running = "R"
+    ended = "CG|CD|CA|F|TO|OOM|NF|BF|DL|PR"
     cluster = ""  # if the jobs went to another than the default one
 
     def check(self, text: str) -> None:
@@ -124,7 +137,8 @@ class Slurm(BatchSystem):
 
     def _options(self, text: str) -> list[str]:
         """The script's own. SBATCH_* variables beat #SBATCH lines, but not the command line."""
-        lines = re.findall(r"^#SBATCH\s(.*)", re.split(r"(?m)^[^#\n]", text)[0], re.MULTILINE)
+        header = re.split(r"(?m)^[^#\n]", text)[0]  # sbatch stops at the first command
+        lines = re.findall(r"^#SBATCH\s(.*)", header, re.MULTILINE)
         return [word for line in lines for word in shlex.split(line, comments=True)]
 
     def _scope(self) -> list[str]:
@@ -143,18 +157,26 @@ class Slurm(BatchSystem):
 
 class Pbs(BatchSystem):
     receipt = r"^(\d+)(?:\.\S+)?\s*$"
-    state_column, running, ended = -2, "R", "[CEFX]"
+    state_column = -2
+    running = "R"
+    ended = "[CEFX]"
 
 
 class Sge(BatchSystem):
     receipt = r"^(?:Your job )?(\d+)(?: \(.*submitted)?\s*$"
-    state_column, running, ended = 4, "R?[rt]", ".*[Ed].*"  # in error, it would wait for ever
+    state_column = 4
+    running = "R?[rt]"
+    ended = ".*[Ed].*"  # in error, it would wait for ever
 
 
 class Lsf(BatchSystem):
-    submit_command, cancel_command, list_command = "bsub", "bkill", "bjobs"
+    submit_command = "bsub"
+    cancel_command = "bkill"
+    list_command = "bjobs"
     receipt = r"Job <(\d+)>"
-    state_column, running, ended = 2, "RUN", "DONE|EXIT|ZOMBI"
+    state_column = 2
+    running = "RUN"
+    ended = "DONE|EXIT|ZOMBI"
 
     def __init__(self, use_stdin: bool = True) -> None:
         self.use_stdin = use_stdin  # most sites read #BSUB lines only from there
@@ -168,7 +190,7 @@ class Lsf(BatchSystem):
         try:
             return super()._listing()
         except Refusal as refusal:
-            if "No unfinished job" in str(refusal):
+            if "No unfinished job" in str(refusal):  # LSF tells an empty queue in no other way
                 return ""
             raise
 
