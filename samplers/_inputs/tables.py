@@ -69,7 +69,7 @@ def as_table(name: str, table: Any) -> Ints:
     A data frame loses its columns of row labels, and any totals once they are checked. True and
     False count as 1 and 0.
     """
-    return np.ascontiguousarray(_interpreted(name, table).cells)
+    return np.ascontiguousarray(labelled_table(name, table).cells)
 
 
 def bounds_by_label(name: str, bounds: Any, table: Any) -> Any:
@@ -82,7 +82,7 @@ def bounds_by_label(name: str, bounds: Any, table: Any) -> Any:
         return labelled.cells
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they were given when the table itself was checked
-        counts = _interpreted("table", table)
+        counts = labelled_table("table", table)
     return _without_numbering(labelled).in_the_order_of(_without_numbering(counts), name)
 
 
@@ -93,7 +93,8 @@ def _without_numbering(frame: Labelled) -> Labelled:
     return frame
 
 
-def _interpreted(name: str, table: Any) -> Labelled:
+def labelled_table(name: str, table: Any) -> Labelled:
+    """As `as_table`, with the labels that a data frame has left."""
     if isinstance(table, str):
         if table not in CLASSICS:
             raise BadValue(name, f"must be rows of counts, or one of {', '.join(CLASSICS)}")
@@ -165,3 +166,6 @@ def _rows(name: str, cells: Any) -> list[list[Any]]:
 def _place(table: Labelled, i: int, j: int) -> str:
     labels = [repr(side[k]) for side, k in ((table.rows, i), (table.columns, j)) if side]
     return f"row {i + 1}, column {j + 1}" + (f" ({', '.join(labels)})" if labels else "")
+
+
+_interpreted = labelled_table  # SHIM
