@@ -12,24 +12,10 @@ from pipeline.errors import BadInput
 from pipeline.figures import rank_abundance, style
 from pipeline.tablefiles import ReadOptions, read_communities
 from pipeline.text import Row
-from samplers._engine import Observable, Waiting
-from samplers._inputs import MAX_N, BadValue, nearest, threads_for
-from samplers._jit import draw_key
-from samplers._partitions import STATISTICS, band, community, rank_sites
-from samplers._partitions.testing import ranking
+from samplers._inputs import LIMITS, BadValue, nearest
+from samplers._partitions import SiteTests
 
-ENDINGS = ("", "_lower_tail", "_upper_tail")  # of the names of a statistic's columns
-
-
-class Request(NamedTuple):
-    statistics: list[Observable]
-    samples: int
-    seed: int
-    threads: int
-
-    @property
-    def names(self) -> list[str]:
-        return [statistic.name for statistic in self.statistics]
+SEEDS = 10**9  # one that we pick is below this, and so is easy to type again
 
 
 class Sites(NamedTuple):
@@ -41,78 +27,80 @@ class Sites(NamedTuple):
 
 def request(
     names: Sequence[str], samples: int | None, seed: int | None, workers: int | None
-) -> Request:
+) -> SiteTests:
     """The options, checked. With no seed one is picked, so that the result can be repeated."""
     listed = [name.strip() for item in names for name in item.split(",")]
-    wanted = [one for name in listed for one in (STATISTICS if name == "all" else [name])]
+    if seed is None:
+        seed = secrets.randbelow(SEEDS)
     try:
-        statistics = list(map(ranking.find_statistic, dict.fromkeys(wanted)))
-        samples, threads = ranking.SAMPLES if samples is None else samples, threads_for(workers)
-        samples = ranking.checked_samples(samples, threads * len(statistics))
+        return SiteTests(listed, samples, seed, workers)
     except BadValue as bad:
-        raise BadInput(f"--{bad}") from None
-    return Request(statistics, samples, secrets.randbelow(10**9) if seed is None else seed, threads)
+        raise BadInput(bad.for_command()) from None
 
 
-def read_sites(file: str, options: ReadOptions, transpose: bool, chosen: Sequence[str]) -> Sites:
+def read_sites(
+    file: str, options: ReadOptions, transpose: bool | None, chosen: Sequence[str]
+) -> Sites:
     """All the sites, or those with the chosen labels. Without labels they are numbered from 1."""
-    table = read_communities(file, options)
+    table = read_communities(file, options, transpose)
     counts: Any = table.counts
-    named, species = table.row_labels, table.column_labels
-    if transpose:
-        counts, named, species = counts.T.tocsr(), species, named
-    labels, notes = named or [str(k + 1) for k in range(counts.shape[0])], list(table.notes)
-    if len(labels) > 1:
-        notes.append(
-            f"Read {len(labels):,} sites{_first(named)} and {counts.shape[1]:,} species"
-            f"{_first(species)}. If it is the other way round, "
-            f"{'leave out' if transpose else 'give'} --transpose."
-        )
-    for unknown in (label for label in chosen if label not in labels):
-        hint = nearest(unknown, labels)
-        advice = f"did you mean {hint!r}?" if hint else f"the first is {labels[0]!r}"
-        raise BadInput(f"--site {unknown}: {file} has no such site; {advice}")
+    labels = table.row_labels or [str(k + 1) for k in range(counts.shape[0])]
     if chosen:
-        rows = [
-            k for one in dict.fromkeys(chosen) for k, label in enumerate(labels) if label == one
-        ]
-        counts, labels = counts[rows], [labels[k] for k in rows]
-    for site in np.flatnonzero(counts.astype(float).sum(axis=1) > MAX_N):
-        raise BadInput(f"{file}: site {labels[site]!r} has over {MAX_N:,} individuals, the limit")
-    return Sites("" if file == "-" else Path(file).name, counts, labels, notes)
+        rows = [k for label in dict.fromkeys(chosen) for k in _sites_called(label, labels, file)]
+        counts = counts[rows]
+        labels = [labels[k] for k in rows]
+    too_large = np.flatnonzero(counts.astype(float).sum(axis=1) > LIMITS.total)
+    if too_large.size:
+        site = labels[too_large[0]]
+        raise BadInput(f"{file}: site {site!r} has over {LIMITS.total:,} individuals, the limit")
+    return Sites("" if file == "-" else Path(file).name, counts, labels, list(table.notes))
 
 
-def _first(labels: Sequence[str] | None) -> str:
-    return f" (the first is {labels[0]!r:.40})" if labels else ""
+def _sites_called(wanted: str, labels: Sequence[str], file: str) -> list[int]:
+    rows = [k for k, label in enumerate(labels) if label == wanted]
+    if not rows:
+        hint = nearest(wanted, labels)
+        advice = f"did you mean {hint!r}?" if hint else f"the first is {labels[0]!r}"
+        raise BadInput(f"--site {wanted}: {file} has no such site; {advice}")
+    return rows
 
 
-def rank(sites: Sites, asked: Request, waiting: Waiting) -> pa.Table:
+def rank(sites: Sites, tests: SiteTests) -> pa.Table:
     """A row for each site. One that has no test has no tails, and a note that says why."""
-    n, length, testable, results = rank_sites(
-        sites.counts, asked.statistics, asked.samples, draw_key(asked.seed), asked.threads, waiting
+    ranked = tests.rank(sites.counts)
+
+    def columns_of(*fields: str) -> dict[str, pa.Array]:
+        columns = {}
+        for k, name in enumerate(tests.names):
+            for field in fields:
+                values = ranked.results[field][:, k]
+                title = name if field == "statistic" else f"{name}_{field}"
+                columns[title] = pa.array(values, mask=np.isnan(values))
+        return columns
+
+    reasons = ranked.why_no_test
+    return pa.table(
+        {
+            "site": pa.array(sites.labels, pa.string()),
+            "individuals": ranked.n,
+            "species": ranked.length,
+            **columns_of("statistic", "lower_tail", "upper_tail"),
+            "samples": pa.array([0 if why else tests.samples for why in reasons], pa.int64()),
+            "note": pa.array([why and f"no test: {why}" for why in reasons], pa.string()),
+            **columns_of("null_mean", "null_sd", "effect_size"),
+        }
     )
-    columns = {"site": pa.array(sites.labels, pa.string()), "individuals": n, "species": length}
-    results[~testable, :, 1:] = np.nan
-    for name, numbers in zip(asked.names, results.transpose(1, 2, 0), strict=True):
-        for ending, values in zip(ENDINGS, numbers, strict=True):
-            columns[name + ending] = pa.array(values, mask=np.isnan(values))
-    notes = [
-        None if tested else f"no test: {ranking.why_no_test(*sizes)}"
-        for tested, *sizes in zip(testable, n.tolist(), length.tolist(), strict=True)
-    ]
-    more = {"samples": asked.samples * testable, "note": pa.array(notes, pa.string())}
-    return pa.table(columns | more)
 
 
-def plot(sites: Sites, rows: Sequence[Row], asked: Request, path: Path) -> bool:
-    """Draw the first sites that have a test. False if none has."""
+def plot(sites: Sites, rows: Sequence[Row], tests: SiteTests, path: Path) -> bool:
+    """Draw the sites that have a test: all in one view, and the first few singly. False if none."""
     tested = [site for site, row in enumerate(rows) if row["samples"]]
-    key, shown = draw_key(asked.seed), tested[: rank_abundance.MAX_PANELS]
-    panels = [
-        (rows[site], band(community(sites.counts, site), asked.samples, key, asked.threads))
-        for site in shown
-    ]
-    if panels:
-        figure = rank_abundance.draw(panels, asked.statistics[0], sites.source, len(tested))
-        style.save(figure, path.with_suffix(""), formats=[path.suffix[1:]])
-    return bool(panels)
+    if not tested:
+        return False
+    bands = [tests.band(sites.counts, site) for site in tested[: rank_abundance.MAX_PANELS]]
+    statistic = tests.statistics[0]
+    figure = rank_abundance.draw(
+        [rows[site] for site in tested], bands, statistic.name, statistic.label, sites.source
+    )
+    style.save(figure, path.with_suffix(""), formats=[path.suffix[1:]])
+    return True

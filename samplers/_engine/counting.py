@@ -1,111 +1,90 @@
-"""Counting orbits as a product of means, with a standard error."""
+"""Counting orbits as a product of means, with a standard error.
+
+A family gives its count as *stages*. Each is a sampler that observes a weight, and the count is
+the product of the mean weights, each raised to a power.
+"""
 
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import MAX_EMAX, Context, Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from samplers._engine.progress import Waiting
-from samplers._engine.sampler import Observable, Stage
+from samplers._engine.sampler import Observable, Sampler, Stage
 from samplers._engine.threads import record_chains
 from samplers._engine.walk import Schedule, in_blocks
-from samplers._estimates.diagnostics import precision
+from samplers._estimates.estimate import Estimate, product, weighted_mean
 from samplers._jit.jit import Floats
 from samplers._jit.streams import Seed, draw_key
 
+Count = Estimate
+
 WEIGHT = Observable("weight", "weight", integer=False)
-CHAINS = 4
-BLOCKS = 250
-MIN_EFFECTIVE_BLOCKS = 50
-MAX_RHAT = 1.05
-SKEWED = 0.8  # standard deviation of the logarithms of the weights
+CHAINS = 4  # the fewest from which R-hat is usually computed
+BLOCKS = 250  # of a chain's steps: only their sums are kept
+BURN_IN_SHARE = 10  # a chain's burn-in is its steps divided by this
+MOST_PILOT_SAMPLES = 20_000  # for a stage
+PILOT_SHARE = 10  # the pilots get all the samples divided by this, at the most
+FIRST_STAGE_SIZE = 10  # the k-th stage solves for k unknowns, and has this much other work
 
 
-@dataclass(frozen=True)
-class Count:
-    """An estimated count. Past the range of a double, `value` and `standard_error` are inf."""
+class StageSums(NamedTuple):
+    """The weights that one stage has observed."""
 
-    log_value: float  # natural logarithm
-    relative_error: float  # the standard error of `log_value`
-    converged: bool  # if not, the error itself is in doubt: take more samples
-
-    @property
-    def value(self) -> float:
-        return float(self._exactly(1))
-
-    @property
-    def standard_error(self) -> float:
-        return float(self._exactly(self.relative_error))
-
-    def _exactly(self, factor: float) -> Decimal:
-        wide = Context(Emax=MAX_EMAX)
-        return wide.multiply(wide.exp(Decimal(self.log_value)), Decimal(factor))
-
-    def __str__(self) -> str:
-        doubt = "" if self.converged else " (not converged)"
-        return f"{self._exactly(1):.6g} +- {100 * self.relative_error:.2g}%{doubt}"
+    sums: Floats  # by chain and by block of steps ...
+    log_scales: Floats | float  # ... in units of the exponential of this
+    block: int  # the steps in a block
 
 
-def _upper_spread(weights: Floats) -> float:
-    """The standard deviation of their logarithms, if those were normal like their upper half."""
-    median, high = np.quantile(weights, [0.5, 0.9332])  # 1.5 standard deviations up
-    return math.log(high / median) / 1.5 if median > 0 else 0.0
-
-
-def weighted_mean(means: Floats, log_scale: float, independent: bool) -> Count:
-    """The mean of importance weights, from means[chain, block] in units of exp(log_scale)."""
-    mean = max(float(means.mean()), 1e-300)
-    error, effective, rhat = precision(means / mean, independent)
-    # Kish's effective size is small when a few blocks carry all the weight.
-    carriers = means.size / max(float(np.mean((means / mean) ** 2)), 1)
-    if independent and (spread := _upper_spread(means)) > SKEWED:
-        # The sample has probably missed the largest weights, which makes both its mean and its
-        # variance too low. A log-normal law with the same upper half allows for them.
-        excess = math.expm1(min(spread**2, 100))
-        error = max(error, min(math.sqrt(excess / means.size), spread**2))
-        carriers = min(carriers, means.size / (1 + excess))
-    converged = min(effective, carriers) >= MIN_EFFECTIVE_BLOCKS and rhat <= MAX_RHAT
-    return Count(log_scale + math.log(mean), error, bool(converged))
-
-
-def factor(stage: Stage, sums: Floats, block: int, log_scale: float) -> Count:
-    """One stage's factor, from sums[chain, i], the weights in a block of `block` steps."""
-    mean = weighted_mean(sums / block, log_scale, stage.sampler.independent)
-    converged = mean.converged and sums.size * block >= stage.min_samples
-    return Count(stage.power * mean.log_value, mean.relative_error, converged)
-
-
-def product(factors: Sequence[Count]) -> Count:
-    """Of independent estimates."""
-    return Count(
-        math.fsum(f.log_value for f in factors),
-        math.hypot(*(f.relative_error for f in factors)),
-        all(f.converged for f in factors),
-    )
+def factor(stage: Stage, observed: StageSums) -> Estimate:
+    log_scale = float(np.max(observed.log_scales))  # they may differ from release to release
+    sums = observed.sums * np.exp(observed.log_scales - np.float64(log_scale))
+    mean = weighted_mean(sums / observed.block, log_scale, stage.sampler.independent)
+    has_enough = sums.size * observed.block >= stage.min_samples
+    mean = Estimate(mean.log_value, mean.relative_error, mean.converged and has_enough)
+    return mean.power(stage.power)
 
 
 def stage_schedule(stage: Stage, steps: int) -> Schedule:
-    """A chain's burn-in is a tenth of its steps."""
-    return in_blocks(0 if stage.sampler.independent else steps // 10, steps, BLOCKS)
+    burn_in = 0 if stage.sampler.independent else steps // BURN_IN_SHARE
+    return in_blocks(burn_in, steps, BLOCKS)
 
 
-def run_stage(stage: Stage, samples: int, rng: Seed, workers: int | None = None) -> Count:
+class StagedCount:
+    """A sampler's count, for one who runs the stages' chains elsewhere, such as on a cluster."""
+
+    weight = WEIGHT  # what those chains must sum
+
+    def __init__(self, sampler: Sampler) -> None:
+        self.stages = sampler.counting_stages
+
+    def schedules(self, steps: int) -> list[Schedule]:
+        return [stage_schedule(stage, steps) for stage in self.stages]
+
+    def estimate(self, observed: dict[int, tuple[Floats, Floats, int]]) -> Estimate | None:
+        """From the `StageSums` of each stage, by its number. None while any is missing."""
+        if len(observed) < len(self.stages):
+            return None
+        return product([factor(self.stages[k], StageSums(*sums)) for k, sums in observed.items()])
+
+
+def run_stage(stage: Stage, samples: int, rng: Seed, workers: int | None = None) -> Estimate:
     schedule = stage_schedule(stage, -(-samples // CHAINS))
     sums = record_chains(stage.sampler, draw_key(rng), schedule, CHAINS, (), [WEIGHT], workers)
-    return factor(stage, sums[:, :, 0], schedule.thin, stage.sampler.log_scale)
+    return factor(stage, StageSums(sums[:, :, 0], stage.sampler.log_scale, schedule.thin))
 
 
 def _run_stages(
     what: str, stages: Sequence[Stage], samples: Sequence[int], rng: Seed, workers: int | None
-) -> list[Count]:
+) -> list[Estimate]:
     generator = np.random.default_rng(rng)
     if len(stages) == 1:  # which shows its own progress
         return [run_stage(stages[0], samples[0], generator, workers)]
-    # The k-th stage solves for k unknowns, so later ones take longer.
-    efforts, factors = np.cumsum(np.arange(10.0, len(stages) + 10) ** 2 * samples), []
+    sizes = FIRST_STAGE_SIZE + np.arange(len(stages), dtype=float)
+    efforts = np.cumsum(sizes**2 * samples)
+    factors = []
     with Waiting(what) as waiting:
         for stage, its_samples, effort in zip(stages, samples, efforts, strict=True):
             factors.append(run_stage(stage, its_samples, generator, workers))
@@ -115,7 +94,7 @@ def _run_stages(
 
 def count(
     stages: Sequence[Stage], samples: Sequence[int], rng: Seed, workers: int | None = None
-) -> Count:
+) -> Estimate:
     """Run each stage for its number of samples. Warns if the result is in doubt."""
     result = product(_run_stages("counting", stages, samples, rng, workers))
     if not result.converged:
@@ -128,10 +107,14 @@ def allot(
 ) -> list[int]:
     """Samples for each stage to reach a relative error, with about `most` in all at the most.
 
-    A pilot run, which is then thrown away, gives each stage its share by Neyman's rule.
+    A pilot run, which is then thrown away, gives each stage its share by Neyman's rule: in
+    proportion to the standard deviation of its weights.
     """
-    pilots = [max(stage.min_samples, min(20_000, most // (10 * len(stages)))) for stage in stages]
+    usual_pilot = min(MOST_PILOT_SAMPLES, most // (PILOT_SHARE * len(stages)))
+    pilots = [max(stage.min_samples, usual_pilot) for stage in stages]
     factors = _run_stages("planning the count", stages, pilots, rng, workers)
     spreads = [f.relative_error * math.sqrt(n) for f, n in zip(factors, pilots, strict=True)]
-    rate = min(sum(spreads) / error**2, most / max(sum(spreads), 1e-9))
+    needed_rate = sum(spreads) / error**2
+    affordable_rate = most / max(sum(spreads), 1e-9)
+    rate = min(needed_rate, affordable_rate)
     return [max(pilot, int(rate * spread)) for pilot, spread in zip(pilots, spreads, strict=True)]

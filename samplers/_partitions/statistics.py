@@ -11,7 +11,7 @@ import math
 from typing import Any
 
 from samplers._engine.sampler import Observable
-from samplers._jit.jit import Floats, Ints, kernel
+from samplers._jit.jit import Floats, Ints, inline, kernel
 from samplers._partitions import observables
 from samplers._partitions.partition import unpack
 
@@ -47,21 +47,40 @@ def measure(state: Ints, wanted: Ints, out: Floats) -> None:
 
 @kernel
 def _statistic(code: int, sizes: Ints, counts: Ints) -> float:
+    """Of the partition with counts[i] parts of sizes[i], which ascend."""
     if len(sizes) == 0:
         return math.nan
-    n, length, total, cubes = 0, 0, 0.0, 0.0
+    n = 0
+    length = 0
     for i in range(len(sizes)):
-        n, length = n + sizes[i] * counts[i], length + counts[i]
+        n += sizes[i] * counts[i]
+        length += counts[i]
     if code == SHARE_OF_ONES:
         return counts[0] / length if sizes[0] == 1 else 0.0
     if code == SHANNON:
-        for i in range(len(sizes)):
-            total += counts[i] * sizes[i] * math.log(n / sizes[i])
-        return total / n
+        return _shannon(sizes, counts, n)
+    squares, cubes = _sums_of_deviations(sizes, counts, n, length)
+    if code == EVENNESS:
+        return 1 / (1 + squares / n * length / n)
+    return cubes * math.sqrt(length / squares) / squares if squares else 0.0
+
+
+@inline
+def _shannon(sizes: Ints, counts: Ints, n: int) -> float:
+    total = 0.0
+    for i in range(len(sizes)):
+        total += counts[i] * sizes[i] * math.log(n / sizes[i])
+    return total / n
+
+
+@inline
+def _sums_of_deviations(sizes: Ints, counts: Ints, n: int, length: int) -> tuple[float, float]:
+    """From the mean part: of their squares, and of their cubes."""
     mean = (n - length * sizes[0]) / length  # above the smallest part, which keeps its digits
+    squares = 0.0
+    cubes = 0.0
     for i in range(len(sizes)):
         deviation = sizes[i] - sizes[0] - mean
-        total, cubes = total + counts[i] * deviation**2, cubes + counts[i] * deviation**3
-    if code == EVENNESS:
-        return 1 / (1 + total / n * length / n)
-    return cubes * math.sqrt(length / total) / total if total else 0.0
+        squares += counts[i] * deviation**2
+        cubes += counts[i] * deviation**3
+    return squares, cubes

@@ -3,7 +3,8 @@
 A row is a block of one stage's steps, and holds the sum of their weights.
 """
 
-from typing import Annotated
+from collections.abc import Hashable
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pipeline.experiments.tasks import Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
 from pipeline.usercode.code import Code
-from samplers._engine import Sampler, counting
+from samplers._engine import Sampler, StagedCount
 
 
 class Counts(Experiment):
@@ -24,10 +25,8 @@ class Counts(Experiment):
     steps: Annotated[int, between(25)]
 
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
-        return [
-            Variant({"stage": k}, self.chains, counting.stage_schedule(stage, self.steps))
-            for k, stage in enumerate(sampler.counting_stages)
-        ]
+        schedules = StagedCount(sampler).schedules(self.steps)
+        return [Variant({"stage": k}, self.chains, each) for k, each in enumerate(schedules)]
 
     def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
         return {"weight_sum": Column("double"), "log_scale": Column("double")}
@@ -37,33 +36,41 @@ class Counts(Experiment):
 
     def compute(self, task: Task, clock: Clock) -> Computed:
         sampler = self.sampler_at(task.point, task.code)
-        computed = walk_task(task, clock, sampler, summed=[counting.WEIGHT])
+        computed = walk_task(task, clock, sampler, summed=[StagedCount.weight])
         weights = computed.columns["weight_sum"]
         computed.columns["log_scale"] = np.full_like(weights, sampler.log_scale)
         return computed
 
     def analyse(self, run: StoredRun) -> Findings:
-        findings, staged = Findings(run.points), dict[str, list[Point]]()
+        findings = Findings(run.points)
+        stages_of: dict[Hashable, list[Point]] = {}
         for point in run.points:
-            staged.setdefault(repr(point.description), []).append(point)
-        for points in staged.values():
-            factors, stages = [], points[0].known_sampler().counting_stages
-            for point in points:
-                if len(blocks := run.all_chains(point, ["weight_sum", "log_scale"])):
-                    # Chains from different releases may have different scales.
-                    log_scale = blocks[:, :, 1].max()
-                    sums = blocks[:, :, 0] * np.exp(blocks[:, :, 1] - log_scale)
-                    stage = stages[point.variant["stage"]]
-                    factors.append(counting.factor(stage, sums, point.schedule.thin, log_scale))
-            if len(factors) < len(stages):
+            stages_of.setdefault(point.setting, []).append(point)
+        for points in stages_of.values():
+            count = _estimate(run, points)
+            if count is None:
                 continue
-            count = counting.product(factors)
-            row = {"count": str(count).split()[0], "relative_error": count.relative_error}
-            row |= {"log_value": count.log_value, "converged": count.converged}
-            more = {"value": count.value, "standard_error": count.standard_error}
-            findings.add(points[0], row, row | more)
+            printed = {
+                "count": count.value_text,
+                "relative_error": count.relative_error,
+                "log_value": count.log_value,
+                "converged": count.converged,
+            }
+            in_full = printed | {"value": count.value, "standard_error": count.standard_error}
+            findings.add(points[0], printed, in_full)
             findings.details.append((points[0], count))
             findings.converged &= count.converged
         if not findings.converged:
             findings.notes.append("A count that has not converged needs more steps.")
         return findings
+
+
+def _estimate(run: StoredRun, points: list[Point]) -> Any:
+    """Of one count, from the points of its stages. None while a stage has no whole chain."""
+    observed = {}
+    for point in points:
+        blocks = run.all_chains(point, ["weight_sum", "log_scale"])
+        if len(blocks):
+            sums, log_scales = np.moveaxis(blocks, 2, 0)
+            observed[point.variant["stage"]] = sums, log_scales, point.schedule.thin
+    return StagedCount(points[0].known_sampler()).estimate(observed)

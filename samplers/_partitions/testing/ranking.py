@@ -8,6 +8,7 @@ tail that counts it among them is a valid p-value for any number of draws, and i
 import contextlib
 import math
 import numbers
+import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +18,7 @@ import numpy as np
 from samplers._engine.sampler import Observable
 from samplers._engine.threads import record_chains
 from samplers._engine.walk import Schedule
-from samplers._estimates.ties import compare
+from samplers._estimates.tails import Tails, null_moments, tails
 from samplers._inputs.checks import (
     MAX_N,
     BadType,
@@ -27,19 +28,24 @@ from samplers._inputs.checks import (
     whole_numbers,
 )
 from samplers._inputs.resources import check_room, threads_for
-from samplers._jit.jit import Floats
+from samplers._inputs.words import counted
+from samplers._jit.jit import Floats, Words
 from samplers._jit.streams import Seed, draw_key
 from samplers._partitions.partition import Partition, to_state
 from samplers._partitions.restricted.sampler import Restricted
 from samplers._partitions.statistics import STATISTICS, measure
 
-SAMPLES = 9999
+SAMPLES = 9999  # so that the tails are multiples of 0.0001
+COPIES_FOR_RANKING = 3  # of one statistic's draws, while they are compared
+WIDTH = 100
 
 Abundances = Partition | Iterable[int] | Mapping[str, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PartitionTest:
+    """The result of `partition_test`."""
+
     name: str  # of the statistic
     statistic: float  # its observed value
     lower_tail: float  # the share of partitions with at most that value, ties included
@@ -49,7 +55,19 @@ class PartitionTest:
     length: int
     samples: int
     message: str
-    draws: Floats = field(repr=False, compare=False)  # the statistic of each draw
+    draws: Floats = field(compare=False)  # the statistic of each draw
+    null_mean: float = field(compare=False)  # of the draws
+    null_sd: float = field(compare=False)
+    effect_size: float = field(compare=False)  # (statistic - null_mean) / null_sd
+
+    def __repr__(self) -> str:
+        lines = [f"Partition test by {self.name}", *textwrap.wrap(self.message, WIDTH)]
+        if self.testable:
+            lines.append(f"lower tail {self.lower_tail:.4g}, upper tail {self.upper_tail:.4g}")
+        if math.isfinite(self.effect_size):
+            null = f"null mean {self.null_mean:.4g}, standard deviation {self.null_sd:.4g}"
+            lines.append(f"effect size {self.effect_size:+.2f} ({null})")
+        return "\n".join(lines)
 
 
 def partition_test(
@@ -68,7 +86,7 @@ def partition_test(
         The abundance of each species, in any order. A zero is a species that is absent.
     statistic : str or function
         "skewness", "evenness" (Simpson's), "shannon", "share_of_ones" or "largest"; or a function
-        that takes a `Partition` and returns a number.
+        that takes a `Partition` and returns a number. Skewness measures asymmetry, not evenness.
     samples : int
         The number of exactly uniform draws. The smallest possible tail is 1 / (samples + 1).
     rng : optional
@@ -80,8 +98,10 @@ def partition_test(
     -------
     An object with the observed `statistic` and its `name`; `lower_tail` and `upper_tail`, the
     shares of partitions with at most and at least that value, both with ties; `n`, `length`,
-    `samples`, the statistic's `draws`, and a `message` in words. If no other partition has this
-    sum and length, `testable` is false and both tails are 1.
+    `samples`, the statistic's `draws`, and a `message` in words. `null_mean` and `null_sd` are
+    those of the draws, and `effect_size` is (statistic - null_mean) / null_sd, or nan if the draws
+    do not vary. If no other partition has this sum and length, `testable` is false, both tails
+    are 1, and those three are nan.
 
     Examples
     --------
@@ -89,12 +109,27 @@ def partition_test(
     >>> test.n, test.length, test.lower_tail < 0.001
     (100, 7, True)
     """
-    observed, wanted = as_partition(parts), [find_statistic(statistic)]
-    samples, threads, key = checked_samples(samples, 1), threads_for(workers), draw_key(rng)
-    value, draws = float(values_of(observed, wanted)[0]), np.empty(0)
-    if sampler := feasible_set(observed):
-        draws = record_chains(sampler, key, Schedule(1), samples, wanted, (), threads).ravel()
-    return _result(observed, wanted[0], value, draws)
+    observed = as_partition(parts)
+    wanted = find_statistic(statistic)
+    samples = checked_samples(samples, columns=1)
+    threads = threads_for(workers)
+    (test,) = rank(observed, [wanted], samples, draw_key(rng), threads)
+    return test
+
+
+def rank(
+    observed: Partition, statistics: Sequence[Observable], samples: int, key: Words, threads: int
+) -> list[PartitionTest]:
+    """A test by each statistic, all from the same draws."""
+    values = values_of(observed, statistics).tolist()
+    sampler = feasible_set(observed)
+    draws = np.empty((0, len(statistics)))
+    if sampler is not None:
+        draws = record_chains(sampler, key, Schedule(1), samples, statistics, (), threads)[:, 0]
+    return [
+        _result(observed, statistic, value, np.ascontiguousarray(its_draws))
+        for statistic, value, its_draws in zip(statistics, values, draws.T, strict=True)
+    ]
 
 
 def as_partition(parts: Any) -> Partition:
@@ -108,7 +143,8 @@ def as_partition(parts: Any) -> Partition:
                 "for {species: abundance}, or Partition(parts) for {size: count}",
             )
         parts = list(parts.values())
-    if len(shape := getattr(parts, "shape", ())) > 1:
+    shape = getattr(parts, "shape", ())
+    if len(shape) > 1:
         if math.prod(shape) != max(shape):
             problem = f"must be one community, not a table of shape {shape}. Test each row in turn"
             raise BadValue("parts", problem)
@@ -131,20 +167,23 @@ def find_statistic(statistic: Any) -> Observable:
 
 def checked_samples(samples: Any, columns: int) -> int:
     samples = whole_number("samples", samples, least=1)
-    check_room(8 * samples * (columns + 3), "samples")
+    check_room(8 * samples * (columns + COPIES_FOR_RANKING), "samples")
     return samples
 
 
 def feasible_set(observed: Partition) -> Restricted | None:
     """The sampler of the partitions with this one's sum and length; None if it is the only one."""
-    n, length = observed.n, observed.length
-    return Restricted(n, length) if 1 < length < n - 1 else None
+    if 1 < observed.length < observed.n - 1:
+        return Restricted(observed.n, observed.length)
+    return None
 
 
 def values_of(partition: Partition, statistics: Sequence[Observable]) -> Floats:
     """By the code that measures the draws, so that equal partitions tie."""
     values = np.full(len(statistics), np.nan)
-    for k, statistic in enumerate(statistics if partition.n else ()):
+    if partition.n == 0:
+        return values
+    for k, statistic in enumerate(statistics):
         if statistic.function is None:
             wanted = np.array([[statistic.code, statistic.argument]])
             measure(to_state(partition, len(partition.sizes)), wanted, values[k:])
@@ -155,36 +194,44 @@ def values_of(partition: Partition, statistics: Sequence[Observable]) -> Floats:
     return values
 
 
-def tails(value: float, draws: Floats) -> tuple[float, float]:
-    """The lower and the upper. Each counts the ties, and the observed value itself."""
-    at_most, tied = (int(marks.sum()) for marks in compare(draws, value))
-    at_least = len(draws) - at_most + tied
-    return (1 + at_most) / (1 + len(draws)), (1 + at_least) / (1 + len(draws))
-
-
 def why_no_test(n: int, length: int) -> str:
     if n == 0:
         return "there are no individuals"
-    return f"{n:,} has only one partition into {length:,} part{'s' * (length != 1)}"
+    return f"{n:,} has only one partition into {counted(length, 'part')}"
 
 
 def _result(
     observed: Partition, statistic: Observable, value: float, draws: Floats
 ) -> PartitionTest:
-    n, length, (lower, upper) = observed.n, observed.length, tails(value, draws)
-    if not len(draws):
-        message = f"There is no test: {why_no_test(n, length)}."
-    elif lower == upper == 1:
-        message = f"Every draw ties with this partition, so {statistic.label} tells nothing here."
-    else:
-        side, tail = ("small", lower) if lower <= upper else ("large", upper)
-        share = f"about {100 * tail:.3g}%"
-        if tail == 1 / (1 + len(draws)):
-            share = f"none of {len(draws):,} drawn"
-        message = (
-            f"Of the partitions of {n:,} into {length:,} parts, {share} have a value of "
-            f"{statistic.label} at least as {side} as this one's, {value:.6g}."
-        )
+    found = tails(draws, value)
+    null = null_moments(draws, value)
     return PartitionTest(
-        statistic.name, value, lower, upper, len(draws) > 0, n, length, len(draws), message, draws
+        name=statistic.name,
+        statistic=value,
+        lower_tail=found.lower,
+        upper_tail=found.upper,
+        testable=found.draws > 0,
+        n=observed.n,
+        length=observed.length,
+        samples=found.draws,
+        message=_message(observed, statistic.label, value, found),
+        draws=draws,
+        null_mean=null.mean,
+        null_sd=null.sd,
+        effect_size=null.effect_size,
+    )
+
+
+def _message(observed: Partition, label: str, value: float, found: Tails) -> str:
+    if found.draws == 0:
+        return f"There is no test: {why_no_test(observed.n, observed.length)}."
+    if found.all_tied:
+        return f"Every draw ties with this partition, so {label} tells nothing here."
+    side = "small" if found.lower <= found.upper else "large"
+    share = f"about {100 * min(found.lower, found.upper):.3g}%"
+    if min(found.at_most, found.at_least) == 0:
+        share = f"none of {found.draws:,} drawn"
+    return (
+        f"Of the partitions of {observed.n:,} into {observed.length:,} parts, {share} have a value "
+        f"of {label} at least as {side} as this one's, {value:.6g}."
     )

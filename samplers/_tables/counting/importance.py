@@ -31,6 +31,25 @@ from samplers._tables.margins.sums import Margins
 
 NEGLIGIBLE = 1e-6  # once the proposal falls this far below its total, one segment takes the rest
 UNIFORM_WILL_DO = 0.03  # effective share of the pilot draws
+MOST_UNIFORM_FREEDOM = 50  # with more free cells, uniform choices never do
+UNIFORM_PILOT_DRAWS = 1500
+GUIDED_PILOT_DRAWS = (4, 300)  # the fewest and the most ...
+GUIDED_PILOT_CELLS = 10**6  # ... and between those, so many cells in all
+LONG_STEP_CELLS = 10**5  # a draw may then take a second
+
+# By default we draw so many cells, which takes a few seconds, within these numbers of tables.
+GUIDED_EFFORT = 2 * 10**6
+UNIFORM_EFFORT = 10**8
+DEFAULT_SAMPLES = (400, 10**6)
+
+MOST_WEIGHT = 1e250  # a product that passes this goes into the logarithm
+NEWTON_STEPS = 8  # for a column's tilt, which only has to be roughly right ...
+TILT_TOLERANCE = 1e-4  # ... as a share of the column's sum
+SEGMENTS = (8, 64)  # the fewest and the most, in the proposal for one entry
+STEEPEST_FALL = 30  # of the proposal's logarithm over one segment, so that no value is hidden
+STEEPEST_RISE = 8
+
+FIRST, SLOPE, LOG_HEIGHT, MASS_SO_FAR = range(4)  # the columns of `Work.segments`
 
 
 class Work(NamedTuple):
@@ -43,22 +62,26 @@ class Work(NamedTuple):
     left: Ints
     later_mean: Floats  # for each row, of the total that the rows after it take in this column
     later_variance: Floats
-    segments: Floats  # a row each: first value, log slope, log height, cumulative mass
+    segments: Floats  # a row for each geometric piece of a proposal
 
 
 @kernel
 def importance_step(rng: Words, state: Ints, work: Work) -> None:
     """Draw a table, and keep only the logarithm of its weight."""
-    left, log_weight, weight = work.left, 0.0, 1.0
+    left = work.left
+    log_weight = 0.0
+    weight = 1.0  # a factor of it, which saves a logarithm for each uniform choice
     copy(work.rows, left)
     for j in range(len(work.cols) - 1):
-        c, later = work.cols[j], 0
+        c = work.cols[j]  # what the column has yet to place
+        later = 0  # what the rows after this one can take
         for r in left:
             later += r
         tilt = _fit_column(c, j, work) if work.guided else 1.0
         for i in range(len(left)):
             later -= left[i]
-            low, high = max(0, c - later), min(left[i], c)
+            low = max(0, c - later)
+            high = min(left[i], c)
             entry = low
             if high > low and work.guided:
                 entry, log_chance = _guided_entry(rng, i, j, c, later, tilt, work)
@@ -66,8 +89,9 @@ def importance_step(rng: Words, state: Ints, work: Work) -> None:
             elif high > low:
                 entry += below(rng, high - low + 1)
                 weight *= high - low + 1
-                if weight > 1e250:
-                    log_weight, weight = log_weight + math.log(weight), 1.0
+                if weight > MOST_WEIGHT:
+                    log_weight += math.log(weight)
+                    weight = 1.0
             left[i] -= entry
             c -= entry
     state[0] = np.float64(log_weight + math.log(weight)).view(np.int64)
@@ -79,15 +103,18 @@ def _fit_column(c: int, j: int, work: Work) -> float:
 
     Tilted, the entry of a row with r left is about beta-binomial(r, 1, beta).
     """
-    alpha, lean, least = work.alpha[j], work.lean[j], 0.0
+    alpha = work.alpha[j]
+    lean = work.lean[j]
+    least = 0.0
     for i, held in enumerate(work.left):
         if held:  # keep every beta at least 1
             least = max(least, held / ((held + alpha[i] - 1) * lean[i]))
     tilt = max(1.0, least)
-    for attempt in range(8):  # Newton's method on 1 / (the total mean), which is nearly linear
+    for attempt in range(NEWTON_STEPS):  # on 1 / (the total mean), which is nearly linear
         mean = variance = slope = 0.0
         for i in range(len(work.left) - 1, -1, -1):
-            work.later_mean[i], work.later_variance[i] = mean, variance
+            work.later_mean[i] = mean
+            work.later_variance[i] = variance
             r = float(work.left[i])
             steepness = (r + alpha[i] - 1) * lean[i]
             beta = max(1.0, steepness * tilt - r + 1)
@@ -95,7 +122,9 @@ def _fit_column(c: int, j: int, work: Work) -> float:
             mean += share
             variance += share * beta * (1 + beta + r) / ((1 + beta) * (2 + beta))
             slope += share * steepness / (1 + beta)
-        if abs(mean - c) <= 1e-4 * c or (mean < c and tilt == least) or attempt == 7:
+        is_near = abs(mean - c) <= TILT_TOLERANCE * c
+        is_stuck = mean < c and tilt == least
+        if is_near or is_stuck or attempt == NEWTON_STEPS - 1:
             break
         tilt = max(least, tilt + (mean - c) * mean / (c * slope))
     return tilt
@@ -112,44 +141,70 @@ def _guided_entry(
     rng: Words, i: int, j: int, c: int, later: int, tilt: float, work: Work
 ) -> tuple[int, float]:
     """An entry for row i, and the logarithm of its chance."""
-    r, alpha, segments = work.left[i], work.alpha[j, i], work.segments
-    low, high = max(0, c - later), min(r, c)
-    # The later rows take c - entry: beta-binomial(later, a, b), by its mean and variance.
-    p = work.later_mean[i] / later
-    spread = work.later_variance[i] / (later * p * (1 - p))
-    total = (later - spread) / (spread - 1) if spread > 1 + 1e-9 and later > 1 else 1e9 * later
-    a, b = max(1.0, p * total), max(1.0, (1 - p) * total)
-    if work.left[-1] == later:  # only the last row is left, and its law is known
-        a, b, tilt = 1.0, work.alpha[j, -1], 1 / work.lean[j, -1]
+    r = work.left[i]
+    alpha = work.alpha[j, i]
+    a, b = _law_of_later_rows(i, j, later, work)
+    if work.left[-1] == later:  # only the last row is left
+        tilt = 1 / work.lean[j, -1]
     tilt *= work.lean[j, i]
 
-    stride = (high - low) // (len(segments) - 1) + 1
-    first, used, log_height, mass, falling = low, 0, 0.0, 0.0, False
+    first = max(0, c - later)
+    high = min(r, c)
+    stride = (high - first) // (len(work.segments) - 1) + 1
+    used = 0
+    log_height = 0.0
+    mass = 0.0
+    falling = False  # the rest is negligible, and gets one segment
     while first <= high:
         width = high + 1 - first if falling else min(stride, high + 1 - first)
         t = min(first + (min(stride, width) - 1) / 2, high - 1)
         x = c - t
         ratio = (r - t) / (r - t + alpha - 1) * x / (x + a - 1) * (later - x + b) / (later - x + 1)
-        slope = max(-30 / stride, min(math.log(ratio / tilt), 8 / stride, 0.0 if falling else 8.0))
+        steepest_rise = 0.0 if falling else STEEPEST_RISE / stride
+        slope = max(-STEEPEST_FALL / stride, min(math.log(ratio / tilt), steepest_rise))
         piece = math.exp(log_height) * _geometric_mass(slope, width)
         mass += piece
-        row = segments[used]
-        row[0], row[1], row[2], row[3] = first, slope, log_height, mass
-        first, used, log_height = first + width, used + 1, log_height + slope * width
+        segment = work.segments[used]
+        segment[FIRST] = first
+        segment[SLOPE] = slope
+        segment[LOG_HEIGHT] = log_height
+        segment[MASS_SO_FAR] = mass
+        used += 1
+        first += width
+        log_height += slope * width
         falling = slope < 0 and piece < NEGLIGIBLE * mass
-    segments[used, 0] = high + 1
+    work.segments[used, FIRST] = high + 1
+    return _draw_from_segments(rng, work.segments, mass)
 
-    u, k = uniform(rng) * mass, 0
-    while segments[k, 3] < u:
+
+@inline
+def _law_of_later_rows(i: int, j: int, later: int, work: Work) -> tuple[float, float]:
+    """What they take in this column is about beta-binomial(later, a, b). Returns a and b."""
+    if work.left[-1] == later:  # only the last row is left, and its law is known
+        return 1.0, work.alpha[j, -1]
+    p = work.later_mean[i] / later
+    spread = work.later_variance[i] / (later * p * (1 - p))  # 1 for a binomial law
+    total = 1e9 * later  # which makes it binomial
+    if spread > 1 + 1e-9 and later > 1:
+        total = (later - spread) / (spread - 1)
+    return max(1.0, p * total), max(1.0, (1 - p) * total)
+
+
+@inline
+def _draw_from_segments(rng: Words, segments: Floats, mass: float) -> tuple[int, float]:
+    u = uniform(rng) * mass
+    k = 0
+    while segments[k, MASS_SO_FAR] < u:
         k += 1
-    first, slope = int(segments[k, 0]), segments[k, 1]
-    width = int(segments[k + 1, 0]) - first
+    first = int(segments[k, FIRST])
+    width = int(segments[k + 1, FIRST]) - first
+    slope = segments[k, SLOPE]
     if slope:
         v = 1 - uniform(rng)
         offset = min(int(math.log1p(v * math.expm1(slope * width)) / slope), width - 1)
     else:
         offset = below(rng, width)
-    return first + offset, segments[k, 2] + slope * offset - math.log(mass)
+    return first + offset, segments[k, LOG_HEIGHT] + slope * offset - math.log(mass)
 
 
 @kernel
@@ -164,7 +219,8 @@ def _later_columns(rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
     def after(terms: Any) -> Floats:
         return np.cumsum(terms[::-1], axis=0, dtype=float)[::-1][1:]
 
-    later, squares = after(cells), after(cells**2)
+    later = after(cells)
+    squares = after(cells**2)
     pairs = after(cells**2 * (1 - (1 - 1e-9) / cols[:, None]))  # next to none if the sums are 1
     alpha = later**2 * (1 - 1 / after(cols)[:, None]) + (later**2 - squares) / len(rows)
     alpha = (alpha / pairs).clip(1)
@@ -173,20 +229,34 @@ def _later_columns(rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
 
 
 def _workspace(rows: Ints, cols: Ints, guided: bool) -> Work:
-    alpha, lean = _later_columns(rows, cols) if guided and len(cols) > 1 else np.ones((2, 1, 1))
-    means, variances = np.zeros((2, len(rows)))
+    alpha = lean = np.ones((1, 1))
+    if guided and len(cols) > 1:
+        alpha, lean = _later_columns(rows, cols)
     # An entry's range is about max(I, J) times its mean, so larger shapes need more segments.
-    segments = np.zeros((1 + min(64, max(8, len(rows) // 2, len(cols) // 2)), 4))
-    return Work(rows, cols, alpha, lean, guided, 0.0, rows.copy(), means, variances, segments)
+    segments = np.clip(max(len(rows), len(cols)) // 2, *SEGMENTS)
+    return Work(
+        rows,
+        cols,
+        alpha,
+        lean,
+        guided,
+        log_scale=0.0,
+        left=rows.copy(),
+        later_mean=np.zeros(len(rows)),
+        later_variance=np.zeros(len(rows)),
+        segments=np.zeros((1 + segments, 4)),
+    )
 
 
 def pilot(step: Function, work: Any, draws: int, waiting: Waiting) -> tuple[float, Any]:
     """The effective share of the draws, and the workspace scaled to the largest weight seen."""
-    rng, log_weights = fixed_stream(), np.zeros(draws)
+    rng = fixed_stream()
+    log_weights = np.zeros(draws)
     for k in range(draws):
         step(rng, log_weights[k : k + 1].view(np.int64), work)
         waiting.update()
-    if (largest := float(log_weights.max())) == -math.inf:  # every draw met a dead end
+    largest = float(log_weights.max())
+    if largest == -math.inf:  # every draw met a dead end
         return 0.0, work
     weights = np.exp(log_weights - largest)
     return weights.mean() ** 2 / np.mean(weights**2), work._replace(log_scale=largest)
@@ -221,28 +291,31 @@ class Importance(Weights):
     step = staticmethod(importance_step)
 
     def __post_init__(self) -> None:
-        self.n, self.long_steps = self.margins.n, self.margins.cells > 10**5
+        self.n = self.margins.n
+        self.long_steps = self.margins.cells > LONG_STEP_CELLS
 
     @functools.cached_property
     def work(self) -> Work:
-        sums = self.margins.row_lines.sums[::-1].copy(), self.margins.col_lines.sums[::-1].copy()
+        if self.margins.freedom <= MOST_UNIFORM_FREEDOM:
+            effective_share, work = self._best_pilot(guided=False, draws=UNIFORM_PILOT_DRAWS)
+            if effective_share >= UNIFORM_WILL_DO:
+                return work
+        draws = int(np.clip(GUIDED_PILOT_CELLS // self.margins.cells, *GUIDED_PILOT_DRAWS))
+        return self._best_pilot(guided=True, draws=draws)[1]
 
-        def best(guided: bool, draws: int) -> tuple[float, Work]:
-            orders = [sums, sums[::-1]]
-            if not guided:  # uniform choices often do better with the largest rows first
-                orders += [(rows[::-1].copy(), cols) for rows, cols in orders]
-            with Waiting("planning the count") as waiting:
-                works = [_workspace(rows, cols, guided) for rows, cols in orders]
-                trials = [pilot(importance_step, work, draws, waiting) for work in works]
-            return max(trials, key=lambda trial: trial[0])
-
-        is_small = self.margins.freedom <= 50
-        if not is_small or (chosen := best(False, 1500))[0] < UNIFORM_WILL_DO:
-            chosen = best(True, max(4, min(300, 10**6 // self.margins.cells)))
-        return chosen[1]
+    def _best_pilot(self, guided: bool, draws: int) -> tuple[float, Work]:
+        row_sums = self.margins.row_lines.sums[::-1].copy()
+        column_sums = self.margins.col_lines.sums[::-1].copy()
+        orders = [(row_sums, column_sums), (column_sums, row_sums)]
+        if not guided:  # uniform choices often do better with the largest rows first
+            orders += [(rows[::-1].copy(), cols) for rows, cols in orders]
+        with Waiting("planning the count") as waiting:
+            works = [_workspace(rows, cols, guided) for rows, cols in orders]
+            trials = [pilot(importance_step, work, draws, waiting) for work in works]
+        return max(trials, key=lambda trial: trial[0])
 
     @property
     def default_samples(self) -> int:
         """What takes a few seconds, unless that is too few for an error bar."""
-        effort = 2 * 10**6 if self.work.guided else 10**8
-        return max(400, min(10**6, effort // self.margins.freedom))
+        effort = GUIDED_EFFORT if self.work.guided else UNIFORM_EFFORT
+        return int(np.clip(effort // self.margins.freedom, *DEFAULT_SAMPLES))
