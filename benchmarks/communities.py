@@ -1,4 +1,4 @@
-"""`partition-test` on 22,000 made-up communities at 4,000 draws each. The aim is ten minutes.
+"""`partition-test` on 22,000 made-up communities at 4,000 draws each.
 
 For a tenth of them, run `python -m benchmarks.communities 2200`.
 """
@@ -16,7 +16,9 @@ import psutil
 from benchmarks.commands import PROGRAM
 from pipeline.text import Row, aligned, text_table
 
-SITES, SAMPLES, SPECIES_POOL = 22_000, 4000, 5000
+SITES = 22_000
+SAMPLES = 4000
+SPECIES_POOL = 5000
 MOST_INDIVIDUALS = 250_000
 
 
@@ -40,7 +42,9 @@ def _write_communities(path: Path, sites: int) -> Row:
 
 def _run(*words: str) -> Row:
     """Memory is read early and late too, to show whether it grows."""
-    began, memory, processor = time.perf_counter(), [], 0.0
+    began = time.perf_counter()
+    memory = []
+    processor = 0.0
     command = [*PROGRAM, "partition-test", *words, "--statistic", "all", "--seed", "0"]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.special import logsumexp
 
 from pipeline.text import Row
-from samplers._engine.counting import CHAINS, WEIGHT, weighted_mean
+from samplers._engine.counting import CHAINS, WEIGHT
 from samplers._engine.threads import record_chains
 from samplers._engine.walk import Schedule
+from samplers._estimates.estimate import weighted_mean
 from samplers._jit.streams import draw_key
 from samplers._tables.counting.importance import Importance
 from samplers._tables.margins.sums import Margins
@@ -32,7 +33,8 @@ def uneven_margins(rows: int, columns: int, spread: float) -> Margins:
 
 def measure() -> Iterator[Row]:
     for rows, columns, spread, trials in SHAPES:
-        sampler, each = Importance(uneven_margins(rows, columns, spread)), SAMPLES // CHAINS
+        sampler = Importance(uneven_margins(rows, columns, spread))
+        each = SAMPLES // CHAINS
         weights = record_chains(
             sampler, draw_key(1), Schedule(1, 1, each), CHAINS * trials, [WEIGHT]
         )

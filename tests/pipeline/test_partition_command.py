@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
+from scipy import sparse
 
 import pipeline
 import samplers
 from pipeline.figures import rank_abundance
-from samplers._jit.streams import draw_key
+from samplers._partitions import SiteTests
 from samplers._partitions.statistics import STATISTICS
-from samplers._partitions.testing.communities import band
 from tests.pipeline.helpers import PROGRAM, wait_until
 
 SITES = {
@@ -50,6 +50,8 @@ def test_each_site_gets_the_librarys_result(burnside, file):
             test = samplers.partition_test(parts, statistic=name, samples=300, rng=4)
             tails = [test.lower_tail, test.upper_tail] if test.testable else [None, None]
             assert [row[f"{name}_lower_tail"], row[f"{name}_upper_tail"]] == tails
+            for field in ("null_mean", "null_sd", "effect_size"):
+                assert row[f"{name}_{field}"] == (getattr(test, field) if test.testable else None)
             assert row[name] == (test.statistic if test.n else None)
             assert (row["individuals"], row["species"]) == (test.n, test.length)
 
@@ -57,9 +59,21 @@ def test_each_site_gets_the_librarys_result(burnside, file):
 def test_a_line_for_each_site_and_a_figure(burnside):
     result = burnside("partition-test", wide(), "--plot", "curves.v2.png", *QUICK)
     header, *lines = result.out.splitlines()
-    assert header.split() == ["site", "individuals", "species", "skewness", "lower", "upper"]
+    assert header.split() == "site individuals species skewness lower upper effect_size".split()
     assert len(lines) == 4 and lines[2].endswith("no test: 9 has only one partition into 1 part")
     assert "--seed 4" in result.err and Path("curves.v2.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("statistic", ["all", "share_of_ones"])
+def test_the_table_fits_a_terminal(burnside, statistic):
+    rows = [[f"{'long name ' * 9}{k}", *row] for k, row in enumerate(SITES.values())]
+    file = write([["site", *SPECIES], *rows])
+    result = burnside("partition-test", file, "--statistic", statistic, *QUICK)
+    header, *lines = result.out.splitlines()
+    assert max(map(len, (result.out + result.err).splitlines())) <= 100
+    assert header.count("lower") == 1
+    assert len(lines) == 2 + 2 * (len(STATISTICS) if statistic == "all" else 1)
+    assert "name 2 " in lines[-2] and lines[-2].endswith("no test")
 
 
 def test_files_keep_labels_as_text(burnside):
@@ -86,7 +100,6 @@ def test_species_in_rows(burnside):
     rows = [["species", *SITES], *zip(SPECIES, *SITES.values(), strict=True)]
     turned = burnside("partition-test", write(rows, "turned.csv"), "--transpose", *QUICK)
     assert turned.out == burnside("partition-test", wide(), *QUICK).out
-    assert "4 sites (the first is '=1+1') and 5 species" in turned.err
 
 
 def test_one_list_from_standard_input():
@@ -95,15 +108,17 @@ def test_one_list_from_standard_input():
     assert (row["individuals"], row["species"], row["samples"]) == (55, 4, 300)
 
 
-def test_the_figure_shows_the_observed_curve():
-    observed = samplers.Partition([40, 11, 3, 1])
-    row = {"site": "a", "individuals": 55, "species": 4, "largest": 40.0}
-    row |= {"largest_lower_tail": 0.9, "largest_upper_tail": 0.125}
-    panel = row, band(observed, 50, draw_key(0), 1)
-    figure = rank_abundance.draw([panel], STATISTICS["largest"], "f.csv", 30)
-    assert figure.axes[0].lines[0].get_ydata().tolist() == [40, 11, 3, 1]
-    assert "upper tail 0.125" in figure.axes[0].texts[0].get_text()
-    assert "The first 1 of 30 sites" in figure.get_suptitle()
+def test_the_figure_shows_the_observed_curve_and_every_site():
+    band = SiteTests(["largest"], 50, 0, 1).band(sparse.csr_array([[40, 11, 3, 1]]), 0)
+    row = {"site": "a", "individuals": 55, "species": 4, "largest": 40.0, "largest_lower_tail": 0.9}
+    rows = [row | {"largest_upper_tail": 0.25 / k, "largest_effect_size": k} for k in range(1, 31)]
+    figure = rank_abundance.draw(rows, [band] * 12, "largest", "largest part", "f.csv")
+    first, *_, overview = figure.axes
+    assert first.lines[0].get_ydata().tolist() == [40, 11, 3, 1]
+    assert "upper tail 0.25" in first.texts[0].get_text()
+    effects = {line.get_label(): list(line.get_ydata()) for line in overview.lines}
+    assert effects["4 sites in neither tail"] == [1, 2, 3, 4]
+    assert effects["26 sites in the highest 5%"] == list(range(5, 31))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from samplers import count_conjugacy_classes, count_tables
-from samplers._engine.counting import weighted_mean
+from samplers._estimates.estimate import weighted_mean
 from samplers._tables.counting import importance
 from tests.samplers.exact_volumes import number_of_tables
 from tests.samplers.harness import assert_near
@@ -36,3 +36,35 @@ def test_skewed_weights_get_an_error_that_covers(spread):
 def test_a_hopeless_count_is_refused():
     with pytest.raises(ValueError, match=r"out of reach.*years"):
         count_conjugacy_classes(64, 256)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cols", "at_most", "tables"),
+    [
+        ([3, 3, 3], [3, 3, 3], None, 55),
+        ([65, 25, 45], [10, 62, 13, 11, 39], None, 239_382_173),  # Miller and Harrison (2013)
+        ([5 * 10**11] * 2, [5 * 10**11] * 2, None, 5 * 10**11 + 1),
+        ([1] * 15, [1] * 15, None, math.factorial(15)),
+        ([1] * 8, [1] * 8, 1 - np.eye(8), 14_833),  # the derangements of 8
+        ([2, 0], [1, 1], 1, 1),
+    ],
+)
+def test_a_cheap_count_is_exact(rows, cols, at_most, tables):
+    count = count_tables(rows, cols, at_most=at_most)
+    assert count.exact and count.converged and count.value == tables
+    assert 0 < count.relative_error < 1e-12
+
+
+def test_exact_counts_on_random_margins():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        table = rng.poisson(rng.uniform(0.3, 4), rng.integers(2, 5, 2))
+        rows = table.sum(1).tolist()
+        cols = table.sum(0).tolist()
+        assert count_tables(rows, cols).value == number_of_tables(rows, cols)
+
+
+def test_a_call_that_gives_samples_draws_them():
+    count = count_tables([3, 3, 3], [3, 3, 3], samples=1000, rng=0)
+    assert not count.exact and count.relative_error > 1e-3
+    assert_near(count.value, count.standard_error, 55)

@@ -1,7 +1,6 @@
 """The compiled list of all tables, against brute force."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -13,18 +12,11 @@ from samplers._tables.margins.bounds import Bounds
 from samplers._tables.margins.sums import Margins
 from samplers._tables.statistics import chi_square
 from tests.samplers import enumeration as brute_force
+from tests.samplers.fisher_tables import exact_chance
 
 
 def listed(tables):
     return np.concatenate([batch.tables for batch in tables.batches()])
-
-
-def exact_chance(table):
-    def product(counts):
-        return math.prod(map(math.factorial, counts.tolist()))
-
-    top = product(table.sum(0)) * product(table.sum(1))
-    return Fraction(top, math.factorial(table.sum()) * product(table.ravel()))
 
 
 @pytest.mark.parametrize("bounded", [False, True])

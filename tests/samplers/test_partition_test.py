@@ -8,11 +8,9 @@ import pytest
 from scipy import sparse, stats
 
 from samplers import Partition, partition_test
-from samplers._engine.progress import Waiting
-from samplers._jit.streams import draw_key
 from samplers._partitions.partition import all_partitions
 from samplers._partitions.statistics import STATISTICS
-from samplers._partitions.testing.communities import band, rank_sites
+from samplers._partitions.testing.communities import KEPT, SiteTests
 from tests.samplers.harness import assert_near
 
 COMMUNITY = [40, 11, 9, 3, 3, 2, 1, 1, 1]
@@ -55,6 +53,29 @@ def test_tails_against_enumeration_with_exact_ties(name, parts):
         (test.upper_tail, (values >= order(parts)).mean()),
     ]:
         assert_near(found, math.sqrt(share * (1 - share) / samples), share)
+
+
+def test_the_null_moments_and_the_effect_size():
+    largest = np.array([max(p) for p in all_partitions(20) if len(p) == 5])
+    samples = 20_000
+    test = partition_test([15, 2, 1, 1, 1], statistic="largest", samples=samples, rng=0)
+    assert_near(test.null_mean, largest.std() / math.sqrt(samples), largest.mean())
+    squares = (largest - largest.mean()) ** 2
+    assert_near(test.null_sd**2, squares.std() / math.sqrt(samples), largest.var())
+    assert test.effect_size == pytest.approx((15 - test.null_mean) / test.null_sd)
+    assert f"effect size +{test.effect_size:.2f}" in repr(test)
+
+
+@pytest.mark.parametrize("parts", [[70, 3], [9], []])
+def test_draws_that_do_not_vary_give_no_effect_size(parts):
+    assert math.isnan(partition_test(parts, samples=50, rng=0).effect_size)
+
+
+def test_skewness_does_not_tell_even_from_uneven():
+    communities = [21, 20, 20, 20, 20], [97, 1, 1, 1, 1]
+    even, uneven = (partition_test(parts, samples=999, rng=0) for parts in communities)
+    assert even.upper_tail == uneven.upper_tail < 0.05
+    assert "even" not in even.message + uneven.message
 
 
 def test_a_users_function_ties_as_the_built_in_one_does():
@@ -123,15 +144,15 @@ def test_bad_arguments(parts, arguments, words):
 def test_many_sites_give_what_each_gives_alone(threads):
     table = np.random.default_rng(0).geometric(0.2, (10, 8)) - 1
     table[3], table[4, 1:] = 0, 0
-    wanted = list(STATISTICS.values())
-    ranked = rank_sites(sparse.csr_array(table), wanted, 300, draw_key(5), threads, Waiting("test"))
-    for row, testable, results in zip(table, ranked.testable, ranked.results, strict=True):
+    ranked = SiteTests(["all"], 300, 5, threads).rank(sparse.csr_array(table))
+    for site, row in enumerate(table):
         tests = [partition_test(row, statistic=name, samples=300, rng=5) for name in STATISTICS]
-        np.testing.assert_equal(results, [(t.statistic, t.lower_tail, t.upper_tail) for t in tests])
-        assert testable == tests[0].testable
+        assert (ranked.why_no_test[site] is None) == tests[0].testable
+        for field in KEPT if tests[0].testable else ["statistic"]:
+            np.testing.assert_equal(ranked.results[field][site], [getattr(t, field) for t in tests])
 
 
 def test_the_band_has_the_quantiles_of_each_rank():
-    found = band(Partition([6, 2, 1]), 1000, draw_key(0), 1)
+    found = SiteTests(["largest"], 1000, 0, 1).band(sparse.csr_array([[6, 2, 1]]), 0)
     assert found.ranks.tolist() == [1, 2, 3] and found.observed.tolist() == [6, 2, 1]
     assert found.quantiles[::2].tolist() == [[3, 1, 1], [5, 3, 1], [7, 4, 3]]  # of 7 partitions

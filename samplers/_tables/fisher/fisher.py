@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplers._engine.progress import Waiting
-from samplers._estimates.estimate import Estimate
+from samplers._estimates.estimate import Estimate, as_relative_error
 from samplers._estimates.tails import Tails
 from samplers._inputs.resources import threads_for
 from samplers._inputs.tables import _interpreted as as_labelled_table
@@ -16,7 +16,6 @@ from samplers._tables.fisher.exact import exact_p_value
 from samplers._tables.fisher.result import Bound, FisherTest, Labels
 from samplers._tables.fisher.sampled import Budget, sampled_p_value
 from samplers._tables.fisher.tail import Tail
-from samplers._tables.testing.volume import as_relative_error
 
 # Work is in cells, about a microsecond each. An error of 2% puts p within 5% almost surely.
 USUAL = Budget(hoped_error=0.02, cheap_work=6e6, needed_error=0.05, most_work=6e7)

@@ -27,6 +27,9 @@ CENTRAL = np.array([0.6, 1.2, 1.8, 2.5, 3.3, 4.2, 5.5, 7.5, 12, 30])
 ACROSS = np.sin(np.linspace(0, math.pi / 2, 15)) ** 2
 # and from each end, in geometric progression:
 FROM_THE_ENDS = 9
+END_REACH = 6  # those go a sixth of the way across ...
+END_START = 100  # ... from a hundredth, or nearer if ...
+END_START_IN_BETAS = 0.05  # ... the law is steep: it changes over about 1 / (20 beta) counts
 
 SWEEPS = 3  # for each trial of beta, which starts from the messages of the last
 DAMPING = 0.3  # the share of the old message that stays: undamped, they can swing to and fro
@@ -50,13 +53,13 @@ class Guide(NamedTuple):
 
 
 def _knots(across: Floats, down: Floats, n: float, beta: float) -> Floats:
-    """Blank curves for the totals of blocks, whose rows add up to `across` and columns to `down`."""
+    """Blank curves for the totals of blocks whose rows sum to `across`, and columns to `down`."""
     across, down = (sums[..., None] for sums in np.broadcast_arrays(across, down))
     low = (across + down - n).clip(0)
     high = np.minimum(across, down)
     span = high - low
-    nearest = np.minimum(span / 100, 0.05 / max(abs(beta), 1e-300)).clip(1)
-    steps = nearest * (span / (6 * nearest)).clip(1) ** np.linspace(0, 1, FROM_THE_ENDS)
+    nearest = np.minimum(span / END_START, END_START_IN_BETAS / max(abs(beta), 1e-300)).clip(1)
+    steps = nearest * (span / (END_REACH * nearest)).clip(1) ** np.linspace(0, 1, FROM_THE_ENDS)
     sets = [low + span * ACROSS, low + steps, high - steps]
     if beta > 0:
         mean = across * down / n
@@ -64,7 +67,12 @@ def _knots(across: Floats, down: Floats, n: float, beta: float) -> Floats:
         sets += [mean, mean - sd * CENTRAL, mean + sd * CENTRAL]
     knots = np.concatenate(sets, axis=-1)
     knots = np.where(span < EVERY_COUNT, low + np.arange(knots.shape[-1]), knots)
-    knots = np.sort(np.rint(knots).clip(low, high))
+    return _blank_curves(np.rint(knots).clip(low, high))
+
+
+def _blank_curves(knots: Floats) -> Floats:
+    """With these knots in order, each once."""
+    knots = np.sort(knots)
     knots[..., 1:][np.diff(knots) == 0] = math.inf
     knots.sort()
     used = int(np.isfinite(knots).sum(-1).max())

@@ -45,7 +45,7 @@ def _workspace(guide: Guide, size: int) -> Work:
 
 
 def energy_moments(rng: Words, guide: Guide, size: int) -> tuple[float, float]:
-    """The mean and the standard deviation of the energy under the guide's law, from a population."""
+    """The mean and standard deviation of the energy under the guide's law, by one population."""
     work = _workspace(guide, size)
     _fill_cells(rng, 0, guide.means.size, work)
     log_weights = work.particles[:, LOG_WEIGHT]
