@@ -98,6 +98,7 @@ def test_table_1_is_the_same_on_any_threads():
     assert_near(one.log_p_value, math.hypot(one.relative_error, its_error), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sums", [[40] * 10, list(range(50, 150, 10))])
 def test_a_ten_by_ten_table_that_is_nearly_diagonal(sums):
     table, truth = one_swap(sums)
@@ -106,6 +107,7 @@ def test_a_ten_by_ten_table_that_is_nearly_diagonal(sums):
     assert_near(test.log_p_value, test.relative_error, truth)
 
 
+@pytest.mark.slow
 def test_a_smaller_error_on_request():
     assert fisher_test(EYE_HAIR, relative_error=0.006, rng=0).relative_error <= 0.006
 
