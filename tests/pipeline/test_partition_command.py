@@ -59,7 +59,15 @@ def test_each_site_gets_the_librarys_result(burnside, file):
 def test_a_line_for_each_site_and_a_figure(burnside):
     result = burnside("partition-test", wide(), "--plot", "curves.v2.png", *QUICK)
     header, *lines = result.out.splitlines()
-    assert header.split() == "site individuals species skewness lower upper effect_size".split()
+    assert header.split() == [
+        "site",
+        "individuals",
+        "species",
+        "skewness",
+        "lower",
+        "upper",
+        "effect_size",
+    ]
     assert len(lines) == 4 and lines[2].endswith("no test: 9 has only one partition into 1 part")
     assert "--seed 4" in result.err and Path("curves.v2.png").read_bytes().startswith(b"\x89PNG")
 

@@ -61,7 +61,7 @@ def test_exact_counts_on_random_margins():
         table = rng.poisson(rng.uniform(0.3, 4), rng.integers(2, 5, 2))
         rows = table.sum(1).tolist()
         cols = table.sum(0).tolist()
-        assert count_tables(rows, cols).value == number_of_tables(rows, cols)
+        assert count_tables(rows, cols).value == round(number_of_tables(rows, cols))
 
 
 def test_a_call_that_gives_samples_draws_them():

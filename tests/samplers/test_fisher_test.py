@@ -31,7 +31,9 @@ def never_exact(monkeypatch):
     monkeypatch.setattr(fisher, "exact_p_value", lambda tail: None)
 
 
-@pytest.mark.parametrize(("table", "by_r"), [([[40, 2], [3, 35]], 9.4617997e-17), (JOB, 0.78268494)])
+@pytest.mark.parametrize(
+    ("table", "by_r"), [([[40, 2], [3, 35]], 9.4617997e-17), (JOB, 0.78268494)]
+)
 def test_values_from_r(table, by_r):
     test = fisher_test(table)
     assert test.exact and test.converged and 0 < test.relative_error < 1e-10
@@ -182,7 +184,9 @@ def test_bad_arguments(table, arguments, words):
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 def test_random_tables_against_r():
     rng = np.random.default_rng(2)
-    tables = [associated(rng, rng.integers(2, 5, 2), rng.integers(15, 60), 1, 0.3) for _ in range(40)]
+    tables = [
+        associated(rng, rng.integers(2, 5, 2), rng.integers(15, 60), 1, 0.3) for _ in range(40)
+    ]
     for table, theirs in zip(tables, r_p_values(tables), strict=True):
         test = fisher_test(table)
         assert test.exact and test.p_value == pytest.approx(theirs, rel=1e-8, abs=0)

@@ -102,11 +102,18 @@ def most_units(columns: ColumnWeights) -> int:
 
 def column_units(columns: ColumnWeights) -> Ints:
     """In each column, at the most."""
-    return np.minimum(columns.cols, np.minimum(columns.most, most_units(columns)).sum(1) + len(columns.rows))
+    return np.minimum(
+        columns.cols, np.minimum(columns.most, most_units(columns)).sum(1) + len(columns.rows)
+    )
 
 
 def cost(columns: ColumnWeights) -> int:
     """Of a draw, roughly, in multiplications."""
     units = most_units(columns)
-    usual = np.minimum(column_units(columns), units * (1 + columns.cols // columns.most.max(1).clip(1)))
-    return int(np.minimum(columns.most, units).sum(1) @ (WEIGHT_COST + usual)) + CELL_COST * columns.most.size
+    usual = np.minimum(
+        column_units(columns), units * (1 + columns.cols // columns.most.max(1).clip(1))
+    )
+    return (
+        int(np.minimum(columns.most, units).sum(1) @ (WEIGHT_COST + usual))
+        + CELL_COST * columns.most.size
+    )
