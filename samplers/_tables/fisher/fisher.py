@@ -9,7 +9,7 @@ from samplers._engine.progress import Waiting
 from samplers._estimates.estimate import Estimate, as_relative_error
 from samplers._estimates.tails import Tails
 from samplers._inputs.resources import threads_for
-from samplers._inputs.tables import _interpreted as as_labelled_table
+from samplers._inputs.tables import labelled_table
 from samplers._jit.jit import Ints
 from samplers._jit.streams import Seed
 from samplers._tables.fisher.exact import exact_p_value
@@ -69,7 +69,7 @@ def fisher_test(
     """
     error = as_relative_error(relative_error)
     budget = USUAL if error is None else Budget(error, 0, error, MOST_WORK_ON_REQUEST)
-    labelled = as_labelled_table("table", table)
+    labelled = labelled_table("table", table)
     return _test(labelled.cells, (labelled.rows, labelled.columns), budget, rng, workers)
 
 
