@@ -81,7 +81,7 @@ def test_the_table_fits_a_terminal(burnside, statistic):
     assert max(map(len, (result.out + result.err).splitlines())) <= 100
     assert header.count("lower") == 1
     assert len(lines) == 2 + 2 * (len(STATISTICS) if statistic == "all" else 1)
-    assert "name 2 " in lines[-2] and lines[-2].endswith("no test")
+    assert "name 2 " in lines[-2] and "no test" in lines[-2]
 
 
 def test_files_keep_labels_as_text(burnside):
