@@ -26,6 +26,7 @@ SAMPLERS = {
     "tables.lumped": "_tables.chains.uniform:Lumped",
     "tables.unlumped": "_tables.chains.uniform:Unlumped",
     "tables.fisher_yates": "_tables.chains.fisher_yates:FisherYates",
+    "tables.twisted": "_tables.chains.twisted:Twisted",
     "bose_einstein.lumped": "_bose_einstein.chains:Lumped",
     "bose_einstein.unlumped": "_bose_einstein.chains:Unlumped",
     "bose_einstein.twisted": "_bose_einstein.chains:Twisted",
