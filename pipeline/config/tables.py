@@ -12,13 +12,16 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from pipeline import tablefiles
-from pipeline.config.bounds import matched
+from pipeline.config.bounds import CellBounds, labelled
 from pipeline.config.document import BadKey, Key
 from pipeline.errors import BadInput
 from pipeline.tablefiles import LabelledTable, ReadOptions
-from samplers._inputs import CLASSICS, suggestion
+from samplers._inputs import CLASSICS, BadValue, suggestion
 
 Reader = Callable[[Path, ReadOptions], LabelledTable]
+
+BY_NAME_OR_NUMBER = ("sheet", "columns", "ignore")
+LISTS = ("columns", "ignore")
 
 
 def read_table(file: str | os.PathLike[str], **options: Any) -> LabelledTable:
@@ -29,8 +32,8 @@ def read_table(file: str | os.PathLike[str], **options: Any) -> LabelledTable:
     file : str or path
         Text (CSV, or the printed output of R, pandas and others), a workbook, or Parquet.
     **options
-        As in a config, such as `header=False`, `totals=True` or `sheet=2`. docs/input-files.md
-        lists them. They are needed only if the file can be read in several ways.
+        As in a config, such as `header=False`, `ignore=["year"]` or `presence=True`.
+        docs/input-files.md lists them. Most files need none.
 
     Returns
     -------
@@ -50,13 +53,11 @@ def read_table(file: str | os.PathLike[str], **options: Any) -> LabelledTable:
 
 
 def _read_options(options: dict[str, Any], key: Key) -> ReadOptions:
-    known, given = [field.name for field in dataclasses.fields(ReadOptions)], dict(options)
-    for name, option in options.items():
+    known = [field.name for field in dataclasses.fields(ReadOptions)]
+    for name in options:
         if name not in known:
             raise BadKey((*key, name), f"unknown key; {suggestion(name, known)}")
-        if name in ("sheet", "columns") and option is not None:  # these may be given by number
-            is_list = isinstance(option, list | tuple)
-            given[name] = [str(item) for item in option] if is_list else str(option)
+    given = {name: _as_text(name, option) for name, option in options.items()}
     try:
         return TypeAdapter(ReadOptions).validate_python(given)
     except ValidationError as errors:
@@ -64,21 +65,36 @@ def _read_options(options: dict[str, Any], key: Key) -> ReadOptions:
         raise BadKey((*key, error["loc"][0]), error["msg"]) from None
 
 
-def load_table(value: Any, folder: Path, key: Key) -> Any:
+def _as_text(name: str, option: Any) -> Any:
+    """Numbers that stand for names become text, and "a,b" is a list as on the command line."""
+    if name not in BY_NAME_OR_NUMBER or option is None or isinstance(option, bool | dict):
+        return option
+    if np.iterable(option) and not isinstance(option, str):
+        return [str(item) for item in option]
+    return str(option).split(",") if name in LISTS else str(option)
+
+
+def load_table(value: Any, folder: Path, key: Key, at_most: Any = None) -> Any:
     """The cells of a table that a config gives as a file; any other value as it is."""
-    table = _from_file(tablefiles.read_table, value, folder, key)
+    table = _from_file(_read_binary if at_most == 1 else tablefiles.read_table, value, folder, key)
     return value if table is None else table.counts.tolist()
+
+
+def _read_binary(path: Path, options: ReadOptions) -> LabelledTable:
+    return tablefiles.read_table(path, options, CellBounds(1))
 
 
 def load_bounds(value: Any, folder: Path, key: Key, table: tuple[Key, Any] | None) -> Any:
     """The same for bounds on the cells of `table`, whose labels they follow."""
-    if (bounds := _from_file(tablefiles.read_bounds, value, folder, key)) is None:
+    bounds = _from_file(tablefiles.read_bounds, value, folder, key)
+    if bounds is None:
         return value
-    labelled = table and _from_file(tablefiles.read_table, table[1], folder, table[0])
-    try:
-        cells = matched(bounds, labelled, "the file") if labelled else bounds.counts
-    except BadInput as error:
-        raise BadKey(key, str(error)) from None
+    cells = bounds.counts
+    if table and (counts := _from_file(tablefiles.read_table, table[1], folder, table[0])):
+        try:
+            cells = labelled(bounds).in_the_order_of(labelled(counts), "the file")
+        except BadValue as bad:
+            raise BadKey(key, str(bad)) from None
     return [["inf" if np.isinf(bound) else int(bound) for bound in row] for row in cells]
 
 
@@ -88,9 +104,11 @@ def _from_file(read: Reader, value: Any, folder: Path, key: Key) -> LabelledTabl
     if not isinstance(value, dict):
         return None
     options = dict(value)
-    if not isinstance(file := options.pop("file", None), str):
+    file = options.pop("file", None)
+    if not isinstance(file, str):
         raise BadKey(key, "must name its file, as in {file: counts.csv, header: true}")
-    checked, path = _read_options(options, key), folder.absolute() / file
+    checked = _read_options(options, key)
+    path = folder.absolute() / file
     if not path.exists() and "." not in file:
         raise BadKey(key, f"{file} is no file and no known table; {suggestion(file, CLASSICS)}")
     try:

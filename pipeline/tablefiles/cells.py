@@ -1,21 +1,28 @@
 """What a cell holds, and cells as counts."""
 
+import math
 import re
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.tablefiles.model import Fault, excerpt
-from samplers._inputs import MAX_N, nearly_whole
+from pipeline.tablefiles.options import THOUSANDS, Request
+from pipeline.tablefiles.results import Fault, Misplaced, excerpt
+from samplers._inputs import LIMITS, BadValue, whole_number
 
-EMPTY, MISSING, ERROR, NUMBER, WORD = range(5)
+# The kinds of cell. They are plain numbers, as a grid keeps millions of them in an array.
+EMPTY, MISSING, ERROR, NUMBER, WORD, INFINITE = range(6)
+
+INFINITY = "∞"  # in a file of bounds, every spelling of it becomes this
+UNSAVED = "#UNSAVED!"  # stands for a workbook's formula that has no saved value
+LONGEST_NUMBER = 60  # characters
+MOST_REPEATS = 8  # totals and subtotals on both sides repeat a count up to so many times
 
 SPACES = " \u00a0\u2009\u202f"
 APOSTROPHES = "'\u2019"
-THOUSANDS = {",": ",", ".": ".", "comma": ",", "dot": ".", "none": ""}
-THOUSANDS |= {" ": " ", "space": " ", "'": "'", "apostrophe": "'"}
-
 SIGN = "[-+\u2212]?"
 PLAIN = re.compile(rf"{SIGN}(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{{1,3}})?")
 # Groups of three, or of two and then three as in India.
@@ -29,14 +36,16 @@ ERRORS = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")  # a spreadsheet's
 
 
 def kind_of(cell: str) -> int:
-    if cell.isdecimal() and len(cell) <= 60:
+    if cell.isdecimal() and len(cell) <= LONGEST_NUMBER:
         return NUMBER
     if not cell:
         return EMPTY
     if len(cell) <= 4 and cell.lower() in NOTHING:
         return MISSING
-    if cell[0].isalpha() or len(cell) > 60:
+    if cell[0].isalpha() or len(cell) > LONGEST_NUMBER:
         return WORD
+    if cell == INFINITY:
+        return INFINITE
     number = SHARE.sub("", cell)
     if PLAIN.fullmatch(number) or GROUPED.fullmatch(number):
         return NUMBER
@@ -44,7 +53,8 @@ def kind_of(cell: str) -> int:
 
 
 def is_number(cell: str) -> bool:
-    return kind_of(cell) == NUMBER
+    """Whether the cell can stand among counts or bounds."""
+    return kind_of(cell) in (NUMBER, INFINITE)
 
 
 def is_word(cell: str) -> bool:
@@ -55,6 +65,8 @@ def value(cell: str, thousands: str = "") -> float:
     """The number in a cell. `thousands` matters only for the likes of 1.234 and 1,234."""
     if cell.isdecimal():
         return float(cell)
+    if cell == INFINITY:
+        return math.inf
     cell = SHARE.sub("", cell)
     grouped = GROUPED.fullmatch(cell)
     if grouped and (grouped["mark"] == thousands or not PLAIN.fullmatch(cell)):
@@ -62,13 +74,18 @@ def value(cell: str, thousands: str = "") -> float:
     return float(cell.replace(",", ".").replace("\u2212", "-"))
 
 
-def _reads_two_ways(cell: str) -> bool:
+def numbers_in(cells: Collection[str], thousands: str = "") -> list[float]:
+    """The finite numbers among the cells."""
+    return [value(cell, thousands) for cell in cells if kind_of(cell) == NUMBER]
+
+
+def reads_two_ways(cell: str) -> bool:
     return bool(GROUPED.fullmatch(cell) and PLAIN.fullmatch(cell))
 
 
 def _thousands_shown(numbers: Collection[str], delimiter: str | None) -> str | None:
     """The thousands separator that the other cells, or else the delimiter, point to."""
-    clear = [cell for cell in numbers if not _reads_two_ways(cell)]
+    clear = [cell for cell in numbers if not reads_two_ways(cell) and cell != INFINITY]
     for cell in clear:
         if grouped := GROUPED.fullmatch(cell):
             return grouped["mark"]
@@ -77,60 +94,99 @@ def _thousands_shown(numbers: Collection[str], delimiter: str | None) -> str | N
             return other
     # Semicolons go with a decimal comma, and other delimiters with a decimal point.
     usual = "." if delimiter == ";" else ","
-    if not all(usual in cell for cell in numbers if _reads_two_ways(cell)):
+    if not all(usual in cell for cell in numbers if reads_two_ways(cell)):
         return None
     # Bare integers rule out a fixed three decimals, but a bare 1000 speaks against grouping.
     grouping = bool(clear) and all(value(cell) < 1000 for cell in clear)
     return usual if grouping or delimiter == "," else None
 
 
-def read_counts(
-    codes: NDArray[np.int32],
-    words: NDArray[np.object_],
-    place: Callable[..., str],
-    delimiter: str | None,
-    thousands: str | None,
-) -> tuple[NDArray[np.int64], list[str]]:
-    """The cells words[codes] as counts, with 0 where one is missing, and notes on them."""
-    present = np.flatnonzero(np.bincount(codes.ravel())).tolist()
-    numbers = {k: SHARE.sub("", words[k]) for k in present if kind_of(words[k]) > MISSING}
+@dataclass
+class CountReader:
+    """Reads the cells words[codes] as counts. Each distinct text is read once."""
 
-    def fault(k: int, cause: str, *remedies: dict[str, str]) -> Fault:
-        return Fault(
-            f"{place(*np.argwhere(codes == k)[0])}: {excerpt(words[k])} {cause}", *remedies
-        )
+    codes: NDArray[np.int32]
+    words: NDArray[np.object_]
+    place: Callable[..., str]  # of a cell, from its indices in `codes`
+    delimiter: str | None
+    request: Request
 
-    for k in numbers:
-        if kind_of(words[k]) == ERROR:
-            raise fault(k, "is a spreadsheet's error, not a number; mend its formula")
-        if is_word(words[k]):
-            raise fault(k, "is not a number")
-    shares = [k for k in numbers if numbers[k] != words[k]]
-    notes = [f"Ignored what is in brackets, as in {words[k]!r}." for k in shares[:1]]
+    def read(self, notes: list[str]) -> NDArray[Any]:
+        """The counts, with 0 where one is missing. Bounds are doubles."""
+        numbers = self._numbers(notes)
+        mark = self._thousands(numbers, notes)
+        counts = np.zeros(len(self.words), float if self.request.bounds else np.int64)
+        for code, cell in numbers.items():
+            counts[code] = self._count(code, value(cell, mark))
+        total = counts[self.codes].sum(dtype=float)
+        if total > MOST_REPEATS * LIMITS.total and not self.request.bounds:
+            raise Fault(f"the counts add up to {total:,.0f}; the limit is {LIMITS.total:,}")
+        return counts[self.codes]
 
-    mark = None if thousands is None else THOUSANDS[thousands]
-    if mark is None and (unclear := next((k for k in numbers if _reads_two_ways(numbers[k])), 0)):
-        cell, mark = numbers[unclear], _thousands_shown(numbers.values(), delimiter)
+    def _about(self, code: int) -> str:
+        first = np.argwhere(self.codes == code)[0]
+        shown = "the cell" if self.words[code] == UNSAVED else excerpt(self.words[code])
+        return f"{self.place(*first)}: {shown}"
+
+    def _numbers(self, notes: list[str]) -> dict[int, str]:
+        """The text of each number, by its code."""
+        present = np.flatnonzero(np.bincount(self.codes.ravel())).tolist()
+        numbers = {}
+        for code in present:
+            cell = self.words[code]
+            kind = kind_of(cell)
+            if cell == UNSAVED:
+                advice = "open the workbook in a spreadsheet and save it again"
+                raise Fault(f"{self._about(code)} has a formula with no saved value; {advice}")
+            if kind == ERROR:
+                problem = "is a spreadsheet's error, not a number; mend its formula"
+                raise Misplaced(f"{self._about(code)} {problem}")
+            if kind == WORD or (kind == INFINITE and not self.request.bounds):
+                raise Misplaced(f"{self._about(code)} is not a number")
+            if kind > MISSING:
+                numbers[code] = SHARE.sub("", cell)
+        with_shares = [self.words[code] for code in numbers if numbers[code] != self.words[code]]
+        if with_shares:
+            notes.append(f"Ignored what is in brackets, as in {with_shares[0]!r}.")
+        return numbers
+
+    def _thousands(self, numbers: dict[int, str], notes: list[str]) -> str:
+        if self.request.thousands is not None:
+            return THOUSANDS[self.request.thousands]
+        unclear = next((code for code in numbers if reads_two_ways(numbers[code])), None)
+        if unclear is None:
+            return ""
+        cell = numbers[unclear]
+        mark = _thousands_shown(numbers.values(), self.delimiter)
         if mark is None:
-            names = ("comma" if "," in cell else "dot", "none")
-            cause = f"may be {cell[:-4]}{cell[-3:]} or have three decimals, and a count is never "
-            raise fault(unclear, cause + "fractional", *({"thousands": name} for name in names))
+            raise Fault(
+                f"{self._about(unclear)} may be {cell[:-4]}{cell[-3:]} or have three decimals, "
+                "and a count is never fractional",
+                {"thousands": "comma" if "," in cell else "dot"},
+                {"thousands": "none"},
+            )
         if mark in cell:
             notes.append(f"Read {cell!r} as {value(cell, mark):.0f}.")
+        return mark
 
-    counts = np.zeros(len(words), np.int64)
-    for k, cell in numbers.items():
-        number = nearly_whole(value(cell, mark or ""))
+    def _count(self, code: int, number: float) -> float:
+        if self.words[code] == INFINITY:
+            return number
+        try:
+            return whole_number("", number, 0, LIMITS.total, computed=True)
+        except BadValue:
+            pass
         if number < 0:
-            raise fault(k, "is negative; a count is 0 or more")
-        if number > MAX_N:
-            raise fault(k, f"is above the limit of {MAX_N:,} on the total")
-        if number != int(number):
-            raise fault(k, "is fractional; a count is a whole number")
-        counts[k] = number
-    if (total := counts[codes].sum(dtype=float)) > 8 * MAX_N:  # totals repeat a count up to 8 times
-        raise Fault(f"the counts add up to {total:,.0f}; the limit is {MAX_N:,}")
-    return counts[codes], notes
+            raise Fault(f"{self._about(code)} is negative; a count is 0 or more")
+        if number > LIMITS.total:
+            raise Fault(f"{self._about(code)} is above the limit of {LIMITS.total:,} on the total")
+        if self.request.presence:  # a weight or a cover shows presence as well as a count does
+            return math.ceil(number)
+        raise Fractional(f"{self._about(code)} is fractional; a count is a whole number")
+
+
+class Fractional(Misplaced):
+    """A cell is no count, but still shows presence."""
 
 
 def missing_count(place: str, cell: str) -> Fault:

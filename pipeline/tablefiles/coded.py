@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from pipeline.tablefiles.cells import NUMBER, kind_of
-from pipeline.tablefiles.model import check_file_cells
+from pipeline.tablefiles.results import check_file_cells
 
 Rows = Sequence[Sequence[str]]
 
@@ -40,12 +40,13 @@ def coded(rows: Rows) -> Coded:
 def coded_by_arrow(head: Rows, body: str, tail: Rows, delimiter: str) -> Coded | None:
     """The same for plain lines of one length between a head and a tail; None for other lines."""
     width = len(head[-1])
-    if not width or max(map(len, [*head, *tail])) > width or f'{delimiter} "' in body:
+    data = body.encode()
+    if not width or max(map(len, [*head, *tail])) > width or _has_loose_quotes(data, delimiter):
         return None
     names = list(map(str, range(width)))
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(body.encode()),
+            pa.BufferReader(data),
             arrow_csv.ReadOptions(column_names=names, use_threads=False),
             arrow_csv.ParseOptions(delimiter=delimiter),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
@@ -66,6 +67,17 @@ def coded_by_arrow(head: Rows, body: str, tail: Rows, delimiter: str) -> Coded |
     lengths = np.r_[list(map(len, head)), np.full(table.num_rows, width), list(map(len, tail))]
     codes = np.asarray(np.from_dlpack(cells.indices), np.int32)[1:].reshape(width, -1).T
     return Coded(codes, words, kinds, lengths.astype(np.intp))
+
+
+def _has_loose_quotes(data: bytes, delimiter: str) -> bool:
+    """Whether a quotation opens after a space or closes within a cell.
+
+    Arrow reads those otherwise than Python does, and a long file must be read as a short one is.
+    """
+    letters = np.frombuffer(b"\n" + data, np.uint8)
+    quotes = np.flatnonzero(letters == ord('"'))
+    neighbours = np.r_[letters[quotes[::2] - 1], letters[quotes[1::2] + 1]]
+    return not np.isin(neighbours, list(f'\n"{delimiter}'.encode())).all()
 
 
 def _strings(cells: list[str]) -> pa.Array:

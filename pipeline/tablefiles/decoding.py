@@ -6,6 +6,7 @@ import re
 from pipeline.errors import BadInput
 
 WINDOWS = "cp1252"
+HEAD = 4096  # bytes in which UTF-16 shows itself
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 MARKS = {
@@ -24,8 +25,10 @@ def detect_encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     # Digits and separators have a zero high byte in UTF-16, and other text has no zeros.
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + min(len(data), 4096) // 20:
+    head = data[:HEAD]
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(head) // 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")

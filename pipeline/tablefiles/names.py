@@ -1,56 +1,46 @@
-"""What names say. The words for totals and variables are the library's, for data frames."""
+"""What a line of cells says as a whole. The words for single names are the library's `Role`."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
-from itertools import pairwise
 
-from pipeline.tablefiles.cells import is_number, is_word, value
-from samplers._inputs import hints_at_total, is_total, names_variable
+from pipeline.tablefiles.cells import is_word, numbers_in
+from samplers._inputs import Pattern, Role
 
-__all__ = ["hints_at_total", "is_total", "names_variable"]
+FOOTNOTE = re.compile(r"(sources?|notes?|quelle)\b.*[^\W\d]|[#*†]|n ?=", re.IGNORECASE)
 
-
-def _pattern(text: str) -> re.Pattern[str]:
-    return re.compile(text, re.IGNORECASE)
+is_total = Role.TOTAL.fits
 
 
-COUNT = _pattern(r"n|_?freq_?|frequency|frequencies|counts?|len|anzahl|effectif|abundance")
-MAYBE_COUNT = _pattern(r"number|num|size|weight|wt|cases|value|individuals")
-SUBJECT = _pattern(r"subject|person|patient|respondent|participant|(.*[ _.])?id")
-INDEX = _pattern(r"|x|#|unnamed: 0|\.\.\.1|index|obs|no\.?|nr\.?|row|rownames|case")
-PERCENT = _pattern(r"[^\d]*(%|(?<![a-z])(percent(age)?|pct|prop(ortion)?)(?![a-z]))[^\d]*")
-FITTED = _pattern(r"expected count|(\S+ )?residual")  # SPSS gives these with one decimal
-# What stands among numeric labels: ">= 4", "5+", "0-1", "4 or more", "other".
-RANGE = _pattern(
-    r"[<>≤≥].*|.*\d ?\+|\d+ ?[-\u2013] ?\d+|\d+ \D.*|\D+ \d+|other|more|none|unknown|\(blank\)"
-)
-
-
-def names_counts(name: str, surely: bool = False) -> bool:
-    return bool(COUNT.fullmatch(name) or (not surely and MAYBE_COUNT.fullmatch(name)))
+def names_counts(name: str) -> bool:
+    return Role.COUNT.fits(name) or Role.MAYBE_COUNT.fits(name)
 
 
 def names_index(name: str) -> bool:
-    return bool(INDEX.fullmatch(name) or SUBJECT.fullmatch(name))
-
-
-def are_siblings(names: Sequence[str]) -> bool:
-    """Names of one kind, such as A, B, C or V1, V2, V3."""
-    stems = {re.sub(r"\d+", "0", name) for name in names}
-    return len(stems) == 1 or all(len(name) == 1 and name.isalpha() for name in names)
+    return Role.INDEX.fits(name) or Role.SUBJECT.fits(name)
 
 
 def are_names(cells: Sequence[str]) -> bool:
-    """Whether the cells are labels by their words, rather than counts with a slip among them."""
-    words, numbers = list(filter(is_word, cells)), [value(c) for c in cells if is_number(c)]
+    """Whether the cells are labels by their words, rather than counts with a slip among them.
+
+    north, south and 1, 2, 3+ are names. 12, five, 9 are not.
+    """
+    words = list(filter(is_word, cells))
+    numbers = numbers_in(cells)
     if len(words) > len(numbers):
         return True
-    ranges = all(is_total(word) or RANGE.fullmatch(word) for word in words)
-    return bool(words) and ranges and is_ordered(numbers)
+    ranges = all(is_total(word) or Role.RANGE.fits(word) for word in words)
+    return bool(words) and ranges and Pattern.is_ordered(numbers)
 
 
-def is_ordered(numbers: Sequence[float]) -> bool:
-    return all(a < b for a, b in pairwise(numbers)) or all(a > b for a, b in pairwise(numbers))
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """1, 2, 3, ... or 0, 1, 2, ..."""
+    first = 0 if cells[0] == "0" else 1
+    return all(cell == str(k) for k, cell in enumerate(cells, first))
+
+
+def are_distinct(cells: Sequence[object]) -> bool:
+    return len(set(cells)) == len(cells)
 
 
 def are_percentages(name: str, cells: Sequence[str]) -> bool:
@@ -58,6 +48,17 @@ def are_percentages(name: str, cells: Sequence[str]) -> bool:
     filled = list(filter(None, cells))
     if filled and all(cell.endswith("%") for cell in filled):
         return True
-    if FITTED.fullmatch(name):
+    if Role.FITTED.fits(name):  # SPSS gives these with one decimal
         return all(re.search(r"[.,]\d$", cell) for cell in filled)
-    return bool(PERCENT.fullmatch(name)) and not any(cell.endswith(")") for cell in filled)
+    return Role.PERCENT.fits(name) and not any(cell.endswith(")") for cell in filled)
+
+
+def can_be_typed(name: str) -> bool:
+    """Whether an option can call a line by this name, rather than by its number."""
+    return is_word(name) and "," not in name and name.isprintable() and not name.startswith("-")
+
+
+def plain_spelling(label: str) -> str:
+    """What "North", "north " and "north." have in common; likewise "1" and "1.0"."""
+    folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return folded.removesuffix(".0").rstrip(".")

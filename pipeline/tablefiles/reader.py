@@ -1,51 +1,55 @@
-"""A file to a table."""
+"""A file to a table: the three ways in, and the order of the stages."""
 
 import gc
-import re
 import sys
-import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from pipeline.errors import BadInput
-from pipeline.tablefiles.binary import (
-    PARQUET_MARK,
-    WORKBOOK_MARKS,
-    check_format,
-    parquet_grid,
-    workbook_grid,
-)
-from pipeline.tablefiles.block import named_block
-from pipeline.tablefiles.cells import NUMBER, THOUSANDS
+from pipeline.tablefiles import wording
+from pipeline.tablefiles.cells import Fractional
 from pipeline.tablefiles.choice import Chooser
-from pipeline.tablefiles.decoding import WINDOWS, decode_text, detect_encoding
-from pipeline.tablefiles.delimited import DELIMITERS, text_grids
-from pipeline.tablefiles.grid import Frame, Grid
-from pipeline.tablefiles.model import (
+from pipeline.tablefiles.communities.readings import community_readings
+from pipeline.tablefiles.formats.detect import Source
+from pipeline.tablefiles.layouts.ignoring import without_ignored
+from pipeline.tablefiles.layouts.readings import table_readings
+from pipeline.tablefiles.options import ReadOptions, Request
+from pipeline.tablefiles.results import (
     MAX_FILE_BYTES,
     Fault,
     LabelledTable,
     Reading,
-    ReadOptions,
-    option,
+    Refusal,
+    Table,
 )
-from pipeline.tablefiles.tall import LAYOUTS, tall_readings
-from pipeline.tablefiles.wide import wide_readings
-from samplers._inputs import MAX_N, suggestion
+from samplers._inputs import LIMITS, Labelled
 
 AUTOMATIC = ReadOptions()
-INFINITY = re.compile(r'(?<![^\s,;|"[])(inf|Inf|INF|[iI]nfinity|∞)(?![^\s,;|"\]])')
 
 
-def read_table(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
+class Bounds(Protocol):
+    """The user's bounds on the cells. A table that breaks them is neither read nor offered."""
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether a table of 0s and 1s is wanted, so that weights are offered as presences."""
+
+    def on(self, table: Labelled) -> object:
+        """Raises OverBound if the table does not keep them."""
+
+
+def read_table(
+    source: str | Path, options: ReadOptions = AUTOMATIC, bounds: Bounds | None = None
+) -> LabelledTable:
     """The table in a file, or on standard input if `source` is "-". Raises only BadInput."""
-    return _read(source, options, lists=False)
+    return _Reader(source, bounds).read(Request(**vars(options)))
 
 
 def read_communities(
@@ -53,67 +57,86 @@ def read_communities(
 ) -> LabelledTable:
     """The abundances in a file, as a sparse table of sites by species of any size.
 
-    One list of abundances, be it a row, a column or lines of species and count, is one site.
+    `transpose` says whether the file has the species in its rows, or as its first variable. None
+    leaves that to the names. One list of abundances is one site.
     """
-    table = _read(source, options, lists=True)
-    if transpose:
-        return LabelledTable(
-            table.counts.T.tocsr(), table.column_labels, table.row_labels, table.notes
-        )
-    return table
+    return _Reader(source).read(Request(**vars(options), communities=True, transpose=transpose))
 
 
-def read_bounds(source: str | Path, options: ReadOptions = AUTOMATIC) -> LabelledTable:
+def read_bounds(
+    source: str | Path, options: ReadOptions = AUTOMATIC, advice: str | None = None
+) -> LabelledTable:
     """A table of doubles with no totals, in which a cell may be inf.
 
-    It is read with one count in place of inf and then with another, which shows where inf stood.
+    A caller that takes no options for this file gives the `advice` that stands in for them.
     """
     options = replace(options, totals=bool(options.totals))
-    table, other = (_read(source, options, False, count) for count in ("500001", "500002"))
-    return replace(table, counts=np.where(table.counts == other.counts, table.counts, np.inf))
+    return _Reader(source, advice=advice).read(Request(**vars(options), bounds=True))
 
 
-def _read(source: str | Path, options: ReadOptions, lists: bool, inf: str = "") -> LabelledTable:
-    try:
-        _check_options(options)
-        with _collector_paused():
-            grids = cache(
-                partial(_grids, _read_bytes(source), inf, options.sheet, options.encoding)
-            )
-            return Chooser(partial(_readings, grids, lists), inf).choose(options)
-    except BadInput as error:
-        name = "standard input" if str(source) == "-" else source
-        cause = re.sub(rf"\b{inf}\b", "inf", str(error)) if inf else error
-        raise BadInput(f"{name}: {cause}") from None
+@dataclass
+class _Reader:
+    path: str | Path
+    bounds: Bounds | None = None
+    advice: str | None = None
+    source: Source = field(init=False)
 
+    def read(self, request: Request) -> LabelledTable:
+        try:
+            request.check()
+            self.source = Source(_read_bytes(self.path))
+            with _collector_paused():
+                return self._chosen(request)
+        except BadInput as error:
+            name = "standard input" if str(self.path) == "-" else self.path
+            advice = f"\n{self.advice}" if self.advice else ""
+            raise BadInput(f"{name}: {error}{advice}") from None
 
-def _readings(
-    grids: Callable[..., list[Grid]], lists: bool, options: ReadOptions
-) -> Iterator[Reading]:
-    _check_options(options)
-    for grid in grids(options.delimiter, options.thousands):
-        if options.cells:
-            read = partial(named_block(grid, options).read, options, lists)
-            readings = [Reading(grid.doubt, [grid.choice], read)]
-        else:
-            frame, readings = Frame(grid, options.header), []
-            if options.layout in (None, "wide") and not options.columns:
-                readings += wide_readings(frame, options, lists)
-            if options.layout != "wide":
-                readings += tall_readings(frame, options, lists)
-        for reading in readings:
-            yield replace(reading, build=partial(_finished, reading, lists))
+    def _chosen(self, request: Request) -> LabelledTable:
+        chosen = Chooser(self._readings).choose(request)
+        if isinstance(chosen, Refusal):
+            text = chosen.fault.cause if self.advice else wording.refusal_text(chosen, request)
+            raise BadInput(text)
+        table = chosen.table
+        hints = list(table.hints)
+        if chosen.runner_up:
+            hints.append(wording.runner_up_hint(chosen.runner_up, request))
+        notes = table.notes + wording.pooling_text(table, request)
+        notes += map(wording.hint_text, hints)
+        if hints and self.advice:
+            notes.append(self.advice)
+        if request.communities:
+            notes += wording.community_summary(table)
+        return LabelledTable(table.counts, table.labelled.rows, table.labelled.columns, notes)
 
+    def _readings(self, request: Request) -> Iterator[Reading]:
+        request.check()
+        readings_of = community_readings if request.communities else table_readings
+        for whole in self.source.grids(request):
+            grid = without_ignored(whole, request)
+            for reading in readings_of(grid, request):
+                yield replace(reading, build=partial(self._finished, reading, request))
 
-def _finished(reading: Reading, lists: bool) -> tuple[LabelledTable, bool]:
-    table, confirmed = reading.build()
-    if (total := table.counts.sum()) > MAX_N:
-        raise Fault(f"the counts add up to {total:,}; the limit is {MAX_N:,}")
-    if not lists:
-        return table, confirmed
-    if table.counts.shape[1] == 1 and not isinstance(table.counts, csr_array):  # one site
-        table = LabelledTable(table.counts.T, table.column_labels, table.row_labels, table.notes)
-    return replace(table, counts=csr_array(table.counts)), confirmed
+    def _finished(self, reading: Reading, request: Request) -> Table:
+        """What every layout's table goes through."""
+        try:
+            table = reading.build()
+        except Fractional as fault:
+            if self.bounds and self.bounds.is_binary:
+                raise Fault(fault.cause, {"presence": True}) from None
+            raise
+        counts = table.counts
+        if not request.bounds and counts.sum() > LIMITS.total:
+            raise Fault(f"the counts add up to {counts.sum():,}; the limit is {LIMITS.total:,}")
+        if request.presence:
+            counts = (counts > 0).astype(np.int64)
+            table.notes.append("Read every positive count as 1.")
+        if request.communities:
+            counts = csr_array(counts)
+        table.labelled = replace(table.labelled, cells=counts)
+        if self.bounds:
+            self.bounds.on(table.labelled)
+        return table
 
 
 @contextmanager
@@ -126,31 +149,6 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if running:
             gc.enable()
-
-
-def _check_options(options: ReadOptions) -> None:
-    def refusal(key: str, cause: str) -> BadInput:
-        return BadInput(f"--{key} (config: {key}) {cause}")
-
-    layout, columns, delimiter = options.layout, options.columns, options.delimiter
-    for key, word, known in (
-        ("layout", layout, LAYOUTS),
-        ("thousands", options.thousands, THOUSANDS),
-    ):
-        if word is not None and word not in known:
-            raise refusal(
-                key, f"cannot be {word!r}; {suggestion(word, filter(str.isalpha, known))}"
-            )
-    if delimiter and delimiter not in DELIMITERS and (len(delimiter) > 1 or delimiter in '"\r\n'):
-        raise refusal("delimiter", f"takes one character or a name; {suggestion('', DELIMITERS)}")
-    if columns is not None and len(columns) not in (2, 3):
-        raise refusal("columns", "takes ROW,COLUMN or ROW,COLUMN,COUNT")
-    if columns and layout and len(columns) != LAYOUTS[layout]:
-        raise refusal("columns", f"with {len(columns)} names contradicts the {layout} layout")
-    if columns and len(set(columns)) < len(columns):
-        raise refusal("columns", "names the same column twice")
-    if options.cells and (columns or layout not in (None, "wide")):
-        raise refusal("cells", "names the counts of a wide table; leave out --columns and --layout")
 
 
 def _read_bytes(source: str | Path) -> bytes:
@@ -169,38 +167,3 @@ def _read_bytes(source: str | Path) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise BadInput(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
     return data
-
-
-def _grids(
-    data: bytes,
-    inf: str,
-    sheet: str | None,
-    encoding: str | None,
-    delimiter: str | None,
-    thousands: str | None,
-) -> list[Grid]:
-    """The format is told from the content, since standard input has no name and names lie."""
-    check_format(data)
-    if data.startswith(WORKBOOK_MARKS):
-        return [_finite(workbook_grid(data, sheet), inf)]
-    if sheet is not None:
-        raise BadInput(f"this is not a workbook; leave out {option('sheet', sheet)}")
-    if data.startswith(PARQUET_MARK) and (data.endswith(PARQUET_MARK) or b"\0" in data):
-        return [_finite(parquet_grid(data), inf)]
-    flag = option("encoding", "NAME")
-    text = decode_text(data, encoding, advice=f"name its encoding with {flag}")
-    text = INFINITY.sub(inf, text) if inf else text
-    grids = text_grids(unicodedata.normalize("NFC", text), delimiter, thousands)
-    if encoding is None and detect_encoding(data) == WINDOWS:
-        for grid in grids:
-            grid.notes.append(
-                f"Assumed the code page Windows-1252; if labels look wrong, use {flag}."
-            )
-    return grids
-
-
-def _finite(grid: Grid, inf: str) -> Grid:
-    for code, word in enumerate(grid.words if inf else ()):
-        if INFINITY.fullmatch(word):
-            grid.words[code], grid.kinds[grid.codes == code] = inf, NUMBER
-    return grid

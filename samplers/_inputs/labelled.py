@@ -62,7 +62,7 @@ def _places(name: str, kind: str, wanted: list[str] | None, labels: list[str] | 
     places = {label: k for k, label in enumerate(labels)}
     for label, times in Counter(wanted).items():
         if label not in places:
-            problem = f"has no {kind} {label!r}, so its labels are not those of the table"
+            problem = f"has other row or column labels than the table, with no {kind} {label!r}"
             raise BadValue(name, f"{problem}; {suggestion(label, labels)}")
         if times > 1:
             raise BadValue(name, f"cannot be matched, as the table has the label {label!r} twice")

@@ -10,6 +10,7 @@ from pipeline.commands.options import Json, Seed, whole_number
 
 FILE = "One list of abundances, or sites by species, wide or long; - for standard input."
 STATISTIC = "skewness (the default), evenness, shannon, share_of_ones, largest, or all. Repeatable."
+TRANSPOSE = "The rows are species, and the columns are sites.  [default: as the names say]"
 
 
 @reads_a_table
@@ -27,9 +28,7 @@ def partition_test(
     site: Annotated[
         list[str] | None, Option(metavar="LABEL", help="Test only this site. Repeatable.")
     ] = None,
-    transpose: Annotated[
-        bool, Option("--transpose", help="The rows are species, and the columns are sites.")
-    ] = False,
+    transpose: Annotated[bool | None, Option(help=TRANSPOSE)] = None,
     workers: Annotated[int | None, Option(help="Threads.  [default: the allocated cores]")] = None,
     as_json: Json = False,
     *,

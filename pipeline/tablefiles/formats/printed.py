@@ -9,6 +9,11 @@ from itertools import product, takewhile, zip_longest
 from pipeline.errors import BadInput
 
 HEAD = 20_000  # characters in which a form shows itself
+TAIL = 500  # and in which a print says that it was cut short
+LONGEST_WRAPPED = 100 * HEAD  # nobody prints more than this
+MOST_BLOCKS = 500
+MOST_TITLES = 3  # lines above the first block
+LONGEST_LABELS = 99  # characters
 
 
 def _lines(pattern: str) -> re.Pattern[str]:
@@ -48,8 +53,9 @@ def undressed(text: str) -> str:
 
 def ruled_header(text: str) -> int | None:
     """The number of the line that a Markdown, polars, LaTeX or Stata table marks as its header."""
-    header = RULED_HEADER.search(text := _crosstab(text)[:HEAD])
-    return text.count("\n", 0, header.start()) + 1 if header else None
+    head = _crosstab(text)[:HEAD]
+    header = RULED_HEADER.search(head)
+    return head.count("\n", 0, header.start()) + 1 if header else None
 
 
 def _knitted(text: str) -> str:
@@ -63,7 +69,7 @@ def _knitted(text: str) -> str:
 
 def _whole(text: str) -> str:
     """Refuse a print that does not show one whole table."""
-    if CUT_SHORT.search(text[:HEAD]) or CUT_SHORT.search(text[HEAD:][-500:]):
+    if CUT_SHORT.search(text[:HEAD]) or CUT_SHORT.search(text[HEAD:][-TAIL:]):
         raise BadInput("this print leaves out some rows or columns; save the whole table as CSV")
     if re.search(r"(?m)^, , \S|\[\s*\[\s*\[", text[:HEAD]):
         raise BadInput(
@@ -75,7 +81,8 @@ def _whole(text: str) -> str:
 
 def _array(text: str) -> str:
     """A list of rows in Python, NumPy, JSON or MATLAB, or one list."""
-    if not (array := ARRAY.fullmatch(text)) or re.match(r"\s*\[,?\d+,?\] ", text):
+    array = ARRAY.fullmatch(text)
+    if not array or re.match(r"\s*\[,?\d+,?\] ", text):
         return text
     rows = re.split(r"\]\s*,?\s*\[|;", array[1])
     return "\n".join("\t".join(re.findall(r"[^\s,\[\]]+", row)) for row in rows)
@@ -139,13 +146,14 @@ def _boxed(text: str) -> str:
 
 def _wrapped(text: str) -> str:
     """R and pandas print a wide table in blocks, each with the same row labels. Join them."""
-    if len(text) > 100 * HEAD or not re.search(r"(?m)^ | \\$", text[:HEAD]):
+    if len(text) > LONGEST_WRAPPED or not re.search(r"(?m)^ | \\$", text[:HEAD]):
         return text
     every = text.split("\n")
     filled = [n for n, line in enumerate(every) if line.strip()]
     while filled and not every[filled[-1]].rstrip()[-1].isdigit():
         filled.pop()
-    for titles, count in product(range(4), range(min(len(filled) // 2, 500), 1, -1)):
+    numbers_of_blocks = range(min(len(filled) // 2, MOST_BLOCKS), 1, -1)
+    for titles, count in product(range(MOST_TITLES + 1), numbers_of_blocks):
         size, rest = divmod(len(filled) - titles, count)
         if rest or size < 2:
             continue
@@ -159,13 +167,11 @@ def _wrapped(text: str) -> str:
 
 
 def _side_by_side(blocks: list[list[str]]) -> list[str] | None:
+    """The blocks as one table, if they have the same row labels or are a vector with names."""
     marked = blocks[0][0].rstrip().endswith(" \\")
     blocks = [[line.rstrip().removesuffix(" \\") for line in block] for block in blocks]
     rows = list(zip(*blocks, strict=True))
-    # The row labels end at the last gap before which all the blocks agree.
-    agreed = min(map(_agreed, rows))
-    gaps = [k for k in range(agreed) if all(line[k : k + 1] in " " for line in blocks[0])]
-    cut = max((k for k in gaps if any(line[k - 1 : k].strip() for line in blocks[0])), default=0)
+    cut = _end_of_labels(blocks[0], agreed=min(map(_agreed, rows)))
     labelled = cut and (marked or not blocks[0][0][:cut].strip())
     named_vector = len(rows) == 2 and all(
         not re.search(r"\b\d+$", names) and re.fullmatch(r"[\d ]+", counts)
@@ -182,7 +188,13 @@ def _side_by_side(blocks: list[list[str]]) -> list[str] | None:
     return [rows[0][0] if len(set(rows[0])) == 1 else joined[0], *joined[1:]]  # a variable's name
 
 
+def _end_of_labels(block: list[str], agreed: int) -> int:
+    """The row labels end at the last gap before which all the blocks agree."""
+    gaps = [k for k in range(agreed) if all(line[k : k + 1] in " " for line in block)]
+    return max((k for k in gaps if any(line[k - 1 : k].strip() for line in block)), default=0)
+
+
 def _agreed(lines: tuple[str, ...]) -> int:
     """The length of the start that the lines share."""
-    places = zip(*(line[:99].ljust(99) for line in lines), strict=True)
+    places = zip(*(line[:LONGEST_LABELS].ljust(LONGEST_LABELS) for line in lines), strict=True)
     return len(list(takewhile(lambda letters: len(set(letters)) == 1, places)))
