@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from pipeline.config.points import Point
 from pipeline.text import Row, cell
-from pipeline.usercode.code import is_reference, short_name
+from pipeline.usercode.code import short_name
 from samplers._inputs import counted
 
 Item = TypeVar("Item")
@@ -46,9 +46,6 @@ def distinguishing(points: Sequence[Point]) -> list[str]:
     return [name for name in sizes if name != "scale"][:1] or ["sampler"]
 
 
-telling = distinguishing
-
-
 def brief(point: Point, columns: Sequence[str]) -> Row:
     return {name: point.description.get(name) for name in columns}
 
@@ -65,7 +62,7 @@ def pretty(value: Any) -> str:
 
 def caption(point: Point, columns: Sequence[str]) -> str:
     """Such as "partitions.reflected, n = 10⁶"."""
-    return _joined(brief(point, columns))
+    return _joined({name: point.shown.get(name) for name in columns})
 
 
 def _joined(values: Row) -> str:
@@ -81,18 +78,18 @@ def in_words(name: str) -> str:
 
 
 def _method(point: Point) -> str:
-    if is_reference(point.sampler):
+    if point.is_users:
         return in_words(short_name(point.sampler))
     method = in_words(point.sampler.partition(".")[2])
-    return f"{method} {'draws' if point.known_sampler().independent else 'chain'}"
+    return f"{method} {'draws' if point.is_exact else 'chain'}"
 
 
 def _family(point: Point) -> str | None:
-    return None if is_reference(point.sampler) else in_words(point.sampler.partition(".")[0])
+    return point.family and in_words(point.family)
 
 
 def _label(point: Point, columns: Sequence[str]) -> str:
-    values = brief(point, columns)
+    values = {name: point.shown.get(name) for name in columns}
     if "sampler" in values:
         values["sampler"] = _method(point)
     if values.get("table") in IN_WORDS:
@@ -121,13 +118,11 @@ def _values(point: Point, columns: Sequence[str]) -> tuple[Any, ...]:
 def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: bool = True) -> str:
     """What the points have in common: "Trees, Burnside chain, n = 100: 50 chains of 30 steps"."""
     hidden = set(shown_elsewhere) - {"sampler"}
-    if all(point.known_sampler().independent for point in points):
-        hidden.add("start")
     common = [name for name in points[0].description if name not in hidden]
     common = [name for name in common if _is_worth_a_title(name, points)]
     families = {_family(point) for point in points} - {None}
     family = families.pop() if len(families) == 1 else None
-    parts = [family and family[0].upper() + family[1:], _label(points[0], common)]
+    parts = [family and family[0].upper() + family[1:], _label(min(points, key=lambda p: p.is_exact), common)]
     subject = ", ".join(filter(None, parts))
     return ": ".join(filter(None, [subject, _work(points) if steps else ""]))
 
@@ -142,8 +137,8 @@ def _is_worth_a_title(name: str, points: Sequence[Point]) -> bool:
 
 def _work(points: Sequence[Point]) -> str:
     """Such as "50 chains of 30 steps, or 50 exact draws"."""
-    chains = [point for point in points if not point.known_sampler().independent]
-    exact = [point for point in points if point.known_sampler().independent]
+    chains = [point for point in points if not point.is_exact]
+    exact = [point for point in points if point.is_exact]
     parts = []
     if chains:
         steps = _span([point.schedule.last for point in chains], "step")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from pipeline.figures import style
-from samplers._partitions import Partition
+from samplers import Partition
 from samplers._trees import labelled_trees, shape, unlabelled_trees
 
 
@@ -45,7 +45,8 @@ def unlabelled() -> Figure:
 
 
 def young() -> Figure:
-    figure, partition = Figure((0.6 * style.WIDTH, 2), layout="constrained"), Partition([4, 3, 1])
+    figure = Figure((0.6 * style.WIDTH, 2), layout="constrained")
+    partition = Partition([4, 3, 1])
     pair = {"the partition": partition, "its transpose": partition.transpose()}
     for ax, (title, drawn) in zip(figure.subplots(1, 2), pair.items(), strict=True):
         parts = np.repeat(drawn.sizes, drawn.counts)[::-1]

@@ -23,6 +23,7 @@ from matplotlib.transforms import ScaledTranslation
 from pipeline.config.points import Point
 from pipeline.experiments.series import distinguishing, labels, pretty, spread_over
 from pipeline.store.files import whole_file
+from pipeline.store.run import StoredRun
 from pipeline.text import printable
 
 # Okabe and Ito's palette, with two tints for fills.
@@ -103,6 +104,18 @@ def label(ax: Any, x: str, y: str, title: str = "") -> None:
     ax.set_xlabel(_wrapped(x, letters))
     ax.set_ylabel(_wrapped(y, Y_LABEL_LETTERS))
     ax.set_title(_wrapped(title, letters))
+
+
+def name_of(run: StoredRun, column: str) -> str:
+    """An observable's name in words. A user's function has only its own name to go by."""
+    known = run.columns[column].label
+    return known if known and known != column else column.replace("_", " ").strip() or column
+
+
+def say_instead(ax: Any, text: str) -> None:
+    """For a panel that has nothing to draw: why not."""
+    ax.text(0.5, 0.5, _wrapped(text, 28), transform=ax.transAxes, ha="center", va="center")
+    ax.set_axis_off()
 
 
 def remark(ax: Any, lines: Sequence[str], is_alarm: bool = False) -> None:
@@ -226,7 +239,7 @@ def looks() -> Iterator[dict[str, str]]:
     return ({"color": colour, "marker": marker} for colour, marker in pairs)
 
 
-def curve_looks(points: Sequence[Point], axis: str | None, _: Any = None) -> dict[str, Any]:
+def curve_looks(points: Sequence[Point], axis: str | None) -> dict[str, Any]:
     """A colour and a label for each point, by its id. Along an axis, colours are in order."""
     if axis is None:
         label_of = labels(points, distinguishing(points))
@@ -262,6 +275,13 @@ def log_axis(ax: Any, values: Any, axis: str = "y") -> None:
     else:
         ruler.set_major_locator(LogLocator(subs=(1, 2, 5) if axis == "y" else (1, 3)))
         ruler.set_major_formatter("{x:,g}")
+
+
+def sweep_axis(ax: Any, values: Any, ratio: float = 10) -> None:
+    """The horizontal axis for these values of a swept parameter."""
+    if (values % 1 == 0).all():
+        ax.locator_params(axis="x", integer=True, nbins=5)
+    log_if_wide(ax, values, "x", ratio)
 
 
 def log_if_wide(ax: Any, values: Any, axis: str = "y", ratio: float = 100) -> None:

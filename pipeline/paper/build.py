@@ -1,7 +1,9 @@
 """`paper`: run every config that the paper needs on one cluster, and gather the results."""
 
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.config.shipped import shipped_configs
 from pipeline.execution.placement import Placement
@@ -13,24 +15,32 @@ from pipeline.paper import claims, tables
 from pipeline.runs import running
 from pipeline.runs.results import Results, conclude
 from pipeline.store.files import whole_file
-from pipeline.text import aligned
+from pipeline.text import WIDTH
 
 TITLE = "Diaconis and Howes (2025), regenerated"
 REDUCED = "REDUCED RUN (--quick): not the paper's sizes"
 
-# For each config: its heading, the number of its figure, and what --quick changes.
-RUNS: dict[str, tuple[str, int | None, list[str]]] = {
-    "table_timings": ("Figure 3: the cost of a step on tables", 3, ["steps=2000", "chains=3"]),
-    "limit_laws": ("Figure 4: limit laws", 4, ["chains=4000"]),
-    "partition_timings": (
-        "Figure 5: the cost of a step on partitions",
-        5,
-        ["steps=100", "chains=3"],
+
+class PaperRun(NamedTuple):
+    title: str
+    figure: int | None  # its number in the paper
+    reductions: list[str]  # what --quick changes
+
+
+RUNS = {  # by the name of the shipped config
+    "table_timings": PaperRun(
+        "Figure 3: the cost of a step on tables", 3, ["steps=2000", "chains=3"]
     ),
-    "mixing_traces": ("Figure 7: traces at n = 10¹⁰", 7, ["steps=60"]),
-    "mixing_at_1e10": ("Mixing at n = 10¹⁰, over many chains", None, ["chains=12"]),
-    "volume_tests": ("The paper's runs behind Table 3", None, ["steps=1e5"]),
-    "precise_volumes": ("The volumes of Tables 1 and 2, to 1%", None, ["relative_error=0.05"]),
+    "limit_laws": PaperRun("Figure 4: limit laws", 4, ["chains=4000"]),
+    "partition_timings": PaperRun(
+        "Figure 5: the cost of a step on partitions", 5, ["steps=100", "chains=3"]
+    ),
+    "mixing_traces": PaperRun("Figure 7: traces at n = 10¹⁰", 7, ["steps=60"]),
+    "mixing_at_1e10": PaperRun("Mixing at n = 10¹⁰, over many chains", None, ["chains=12"]),
+    "volume_tests": PaperRun("The paper's runs behind Table 3", None, ["steps=1e5"]),
+    "precise_volumes": PaperRun(
+        "The volumes of Tables 1 and 2, to 1%", None, ["relative_error=0.05"]
+    ),
 }
 # Its exact draws would only repeat, less precisely, what precise_volumes finds.
 ALWAYS = {"volume_tests": ["sampler=tables.lumped"]}
@@ -49,47 +59,66 @@ def destination(out: Path | None, quick: bool) -> Path:
     return folder / "quick" if quick and (out is None or is_full) else folder
 
 
-def build_paper(
-    out: Path | None, quick: bool, placement: Placement, fresh: bool, display: object = None
-) -> str:
-    folder, warning = destination(out, quick), REDUCED if quick else ""
-    runs = folder / ("quick-runs" if quick else "runs")
-    concluded = {}
-    # A run is analysed and drawn while the next is sampled. Only that one thread draws.
-    with ThreadPoolExecutor(1) as drawing, workers_on_demand(placement) as workers:
-        for name, (_, _, reductions) in RUNS.items():
-            overrides = ALWAYS.get(name, []) + (reductions if quick else [])
-            plan = make_plan(str(shipped_configs()[name]), overrides, alias=name)
-            running.complete(plan, runs / name, workers, fresh=fresh)
-            concluded[name] = drawing.submit(conclude, runs / name, warning=warning)
-    results = {name: future.result() for name, future in concluded.items()}
-
-    sections = [_diagram(folder, name, warning) for name in DIAGRAMS]
-    for name, (title, number, _) in RUNS.items():
-        sections.append(results[name].section(title))
-        if number:
-            _copy_figure(results[name], folder / f"figure_{number}_{name}")
-    as_published = [r for r in results["volume_tests"].findings.summary if r["method"] == "lumped"]
-    volumes = as_published + results["precise_volumes"].findings.summary
-    sections += tables.write_tables(folder, volumes, warning)
-    sections.sort(key=lambda s: (not s.title.startswith(("Figure", "Table")), s.title))
-
+def build_paper(out: Path | None, quick: bool, placement: Placement, fresh: bool) -> str:
+    """Returns what the command prints."""
+    folder = destination(out, quick)
+    warning = REDUCED if quick else ""
+    results = _run_all(folder / ("quick-runs" if quick else "runs"), quick, placement, fresh)
     checked = claims.check({name: found.findings.summary for name, found in results.items()})
-    verdicts = [["claim", "published", "here", "test", "verdict"], *map(list, checked)]
-    front = [
+    verdicts = [list(claims.Claim._fields), *map(list, checked)]
+    sections = [
         Section("The paper's claims", tables=[verdicts], notes=[claims.INTRODUCTION]),
         Section("Where we depart from the paper", notes=claims.DEPARTURES),
+        *_figures_and_tables(folder, results, warning),
     ]
-    report.write(folder / "report.html", TITLE, front + sections, warning)
-    printed = aligned([[row[0], row[2], row[4]] for row in verdicts])
-    files = f"figures and tables: {folder}\nreport: {folder / 'report.html'}"
+    report.write(folder / "report.html", TITLE, sections, warning)
+    printed = _printed(checked)
+    files = f"figures and tables: {folder}\nreport, with the evidence: {folder / 'report.html'}"
     return "\n".join(filter(None, [warning, printed, files]))
+
+
+def _printed(checked: list[claims.Claim]) -> str:
+    """Each verdict, beside its claim and what was found."""
+    lines = [f"{claim.verdict:11}{claim.claim}: {claim.here}" for claim in checked]
+    return "\n".join(textwrap.fill(line, WIDTH, subsequent_indent=" " * 11) for line in lines)
+
+
+def _run_all(folder: Path, quick: bool, placement: Placement, fresh: bool) -> dict[str, Results]:
+    """A run is analysed and drawn while the next is sampled. Only that one thread draws."""
+    concluded = {}
+    with ThreadPoolExecutor(1) as drawing, workers_on_demand(placement) as workers:
+        for name, run in RUNS.items():
+            overrides = ALWAYS.get(name, []) + (run.reductions if quick else [])
+            plan = make_plan(str(shipped_configs()[name]), overrides, alias=name)
+            running.complete(plan, folder / name, workers, fresh=fresh)
+            warning = REDUCED if quick else ""
+            concluded[name] = drawing.submit(conclude, folder / name, warning=warning)
+    return {name: future.result() for name, future in concluded.items()}
+
+
+def _figures_and_tables(folder: Path, results: dict[str, Results], warning: str) -> list[Section]:
+    """Writes each to its own files. The paper's come first, by their numbers, and then ours."""
+    figures = [_diagram(folder, name, warning) for name in DIAGRAMS]
+    ours = []
+    for name, run in RUNS.items():
+        section = results[name].section(run.title)
+        if run.figure is None:
+            ours.append(section)
+        else:
+            section.figures = section.figures[:1]
+            figures.append(section)
+            _copy_figure(results[name], folder / f"figure_{run.figure}_{name}")
+    figures.sort(key=lambda section: section.title)
+    as_published = [r for r in results["volume_tests"].findings.summary if r["method"] == "lumped"]
+    volumes = as_published + results["precise_volumes"].findings.summary
+    return figures + tables.write_tables(folder, volumes, warning) + ours
 
 
 def _diagram(folder: Path, name: str, warning: str) -> Section:
     title, draw = DIAGRAMS[name]
     with style.our_look():
-        style.warn(figure := draw(), warning)
+        figure = draw()
+        style.warn(figure, warning)
     style.save(figure, folder / name)
     return Section(title, [folder / name])
 

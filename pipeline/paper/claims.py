@@ -5,13 +5,16 @@ import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pipeline.experiments.kinds.histogram import noise_floor
+from pipeline.experiments.summaries.histogram import noise_floor
 from pipeline.experiments.series import pretty
 from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES, source_of
 from pipeline.text import Row
 from samplers._partitions import scale
 
 RISK = 0.001  # of calling a true claim false, for each distance
+SLOPE_TOLERANCE = 0.15
+CLAIMED_MIXING_STEPS = 50
+NEARLY_EXPONENTIAL = 0.02  # a distance that the eye would not see in Figure 4
 SLOPES = {"partitions.unlumped": 1.0, "partitions.lumped": 0.5, "partitions.reflected": 0.5}
 
 INTRODUCTION = (
@@ -39,7 +42,9 @@ class Claim(NamedTuple):
 
 
 def _verdict(holds: bool, decidable: bool = True) -> str:
-    return "undecided" if not decidable else "agrees" if holds else "differs"
+    if not decidable:
+        return "undecided"
+    return "agrees" if holds else "differs"
 
 
 def _row(rows: list[Row], **wanted: Any) -> Row:
@@ -48,111 +53,169 @@ def _row(rows: list[Row], **wanted: Any) -> Row:
 
 
 def check(summaries: dict[str, list[Row]]) -> list[Claim]:
+    """From the summaries of the paper's runs, by the names of their configs."""
+    volumes = [_row(summaries["precise_volumes"], table=name) for name in NAMES]
     return [
-        *_volume_claims(summaries["precise_volumes"]),
-        *_limit_claims(summaries["limit_laws"]),
-        *_mixing_claims(summaries["mixing_at_1e10"], summaries["mixing_traces"]),
-        *_timing_claims(summaries["partition_timings"], summaries["table_timings"]),
+        *_chi_squares(*volumes),
+        *map(_volume, volumes),
+        _upper_tail(volumes[0]),
+        *_twenty_steps(summaries["limit_laws"]),
+        _exponential_limit(summaries["limit_laws"]),
+        _gumbel_limit(summaries["limit_laws"]),
+        _reflected_mixing(summaries["mixing_at_1e10"]),
+        *_traces(summaries["mixing_traces"]),
+        *_timings(summaries["partition_timings"], summaries["table_timings"]),
     ]
 
 
-def _volume_claims(rows: list[Row]) -> Iterator[Claim]:
-    first, second = (_row(rows, table=name) for name in NAMES)
+def _chi_squares(first: Row, second: Row) -> Iterator[Claim]:
     yield Claim(
-        "Chi-square of Table 1", "138.29", f"{first['statistic']:.4f}", "equal when rounded",
-        _verdict(round(first["statistic"], 2) == 138.29),
-    )  # fmt: skip
+        claim="Chi-square of Table 1",
+        published="138.29",
+        here=f"{first['statistic']:.4f}",
+        test="equal when rounded",
+        verdict=_verdict(round(first["statistic"], 2) == 138.29),
+    )
     yield Claim(
-        "Chi-square of Table 2", "very large; no figure is given", f"{second['statistic']:.4f}",
-        "classical p-value below 1e-6", _verdict(second["p_value"] < 1e-6),
-    )  # fmt: skip
-    for row in (first, second):
-        runs = PUBLISHED_VOLUMES[row["table"]]
-        published, volume, error = statistics.median(runs), row["volume"], row["standard_error"]
-        spread = statistics.stdev(runs) / math.sqrt(len(runs))
-        gap = abs(volume - published)
-        verdict = _verdict(gap <= max(3 * error, 0.01 * published), error < 0.15 * published)
-        if verdict == "differs" and gap <= 3 * math.hypot(error, spread):
-            verdict += ", within the published runs' own spread"
-        yield Claim(
-            f"Volume of {NAMES[row['table']]}", f"{published:.4g}", f"{volume:.4g} ± {error:.2g}",
-            f"within 3 of our errors, or 1%; by {source_of(row)}", verdict,
-        )  # fmt: skip
-    published = statistics.median(PUBLISHED_VOLUMES["eye_hair"])
-    yield Claim(
-        "V is the upper tail (Table 1)", f"{published:.4g}",
-        f"{first['upper_tail']:.4f} ± {first['standard_error']:.2g}", "within 0.01",
-        _verdict(abs(first["upper_tail"] - published) < 0.01),
-    )  # fmt: skip
+        claim="Chi-square of Table 2",
+        published="very large; no figure is given",
+        here=f"{second['statistic']:.4f}",
+        test="classical p-value below 1e-6",
+        verdict=_verdict(second["p_value"] < 1e-6),
+    )
 
 
-def _limit_claims(rows: list[Row]) -> Iterator[Claim]:
-    sizes = sorted({row["n"] for row in rows})
-    for n in sizes:
+def _volume(row: Row) -> Claim:
+    runs = PUBLISHED_VOLUMES[row["table"]]
+    published = statistics.median(runs)
+    their_error = statistics.stdev(runs) / math.sqrt(len(runs))
+    error = row["standard_error"]
+    gap = abs(row["volume"] - published)
+    agrees = gap <= max(3 * error, 0.01 * published)
+    here = f"{row['volume']:.4g} ± {error:.2g}"
+    if not agrees and gap <= 3 * math.hypot(error, their_error):
+        here += ", within the published runs' own spread"
+    return Claim(
+        claim=f"Volume of {NAMES[row['table']]}",
+        published=f"{published:.4g}",
+        here=here,
+        test=f"within 3 of our errors, or 1%; by {source_of(row)}",
+        verdict=_verdict(agrees, decidable=error < 0.15 * published),
+    )
+
+
+def _upper_tail(row: Row) -> Claim:
+    published = statistics.median(PUBLISHED_VOLUMES[row["table"]])
+    return Claim(
+        claim="V is the upper tail (Table 1)",
+        published=f"{published:.4g}",
+        here=f"{row['upper_tail']:.4f} ± {row['standard_error']:.2g}",
+        test="within 0.01",
+        verdict=_verdict(abs(row["upper_tail"] - published) < 0.01),
+    )
+
+
+def _twenty_steps(rows: list[Row]) -> Iterator[Claim]:
+    for n in sorted({row["n"] for row in rows}):
         worst = max((row for row in rows if row["n"] == n), key=lambda row: row["from_exact"])
         noise = noise_floor(worst["chains"], risk=RISK)
         yield Claim(
-            f"20 reflected steps suffice, n = {pretty(n)}", "by eye",
-            f"at most {worst['from_exact']:.4f} from the exact laws",
-            f"below {noise:.4f}, the 99.9% bound on noise", _verdict(worst["from_exact"] < noise),
-        )  # fmt: skip
-    ones = max((_row(rows, n=n, observable="ones") for n in sizes), key=lambda r: r["from_limit"])
-    yield Claim(
-        "The number of ones is nearly exponential", "by eye",
-        f"at most {ones['from_limit']:.4f} from it; noise {ones['noise_floor']:.4f}",
-        "below 0.02 plus the noise", _verdict(ones["from_limit"] < 0.02 + ones["noise_floor"]),
-    )  # fmt: skip
-    small, large = (_row(rows, n=n, observable="parts") for n in (sizes[0], sizes[-1]))
-    yield Claim(
-        "The number of parts nears the Gumbel law", "much better at the larger n",
-        f"{small['from_limit']:.4f}, then {large['from_limit']:.4f}; "
-        f"noise {large['noise_floor']:.4f}",
-        "the distance at least halves",
-        _verdict(2 * large["from_limit"] < small["from_limit"], large["noise_floor"] < 0.01),
-    )  # fmt: skip
+            claim=f"20 reflected steps suffice, n = {pretty(n)}",
+            published="by eye",
+            here=f"at most {worst['from_exact']:.4f} from the exact laws",
+            test=f"below {noise:.4f}, the 99.9% bound on noise",
+            verdict=_verdict(worst["from_exact"] < noise),
+        )
 
 
-def _mixing_claims(mixing: list[Row], traces: list[Row]) -> Iterator[Claim]:
-    last = [row for row in mixing if row["step"] == 50]
+def _exponential_limit(rows: list[Row]) -> Claim:
+    ones = [row for row in rows if row["observable"] == "ones"]
+    worst = max(ones, key=lambda row: row["from_limit"])
+    return Claim(
+        claim="The number of ones is nearly exponential",
+        published="by eye",
+        here=f"at most {worst['from_limit']:.4f} from it; noise {worst['noise_floor']:.4f}",
+        test=f"below {NEARLY_EXPONENTIAL} plus the noise",
+        verdict=_verdict(worst["from_limit"] < NEARLY_EXPONENTIAL + worst["noise_floor"]),
+    )
+
+
+def _gumbel_limit(rows: list[Row]) -> Claim:
+    parts = [row for row in rows if row["observable"] == "parts"]
+    small = min(parts, key=lambda row: row["n"])
+    large = max(parts, key=lambda row: row["n"])
+    distances = f"{small['from_limit']:.4f}, then {large['from_limit']:.4f}"
+    has_halved = 2 * large["from_limit"] < small["from_limit"]
+    return Claim(
+        claim="The number of parts nears the Gumbel law",
+        published="much better at the larger n",
+        here=f"{distances}; noise {large['noise_floor']:.4f}",
+        test="the distance at least halves",
+        verdict=_verdict(has_halved, decidable=large["noise_floor"] < 0.01),
+    )
+
+
+def _reflected_mixing(rows: list[Row]) -> Claim:
+    last = [row for row in rows if row["step"] == CLAIMED_MIXING_STEPS]
     worst = max(last, key=lambda row: row["distance"])
-    noise, steps = noise_floor(worst["chains"], risk=RISK), [row["mixed_at"] for row in last]
-    when = "" if None in steps else f"; below 0.1 by step {max(steps)}"
+    noise = noise_floor(worst["chains"], risk=RISK)
+    steps = [row["mixed_at"] for row in last]
+    when = "" if None in steps else f"; below 0.1 from step {max(steps)}"
+    return Claim(
+        claim="The reflected chain mixes at n = 10¹⁰",
+        published=f"within {CLAIMED_MIXING_STEPS} steps",
+        here=f"{worst['distance']:.3f} from the exact laws{when}",
+        test=f"at step {CLAIMED_MIXING_STEPS}, below {noise:.3f}, the 99.9% bound on noise",
+        verdict=_verdict(worst["distance"] < noise, decidable=noise < 0.25),
+    )
+
+
+def _traces(rows: list[Row]) -> Iterator[Claim]:
+    lumped = _row(rows, sampler="partitions.lumped", observable="largest")
+    mean = lumped["exact_mean"]
+    excess = lumped["mean"] / mean
     yield Claim(
-        "The reflected chain mixes at n = 10¹⁰", "within 50 steps",
-        f"{worst['distance']:.3f} from the exact laws{when}",
-        f"at step 50, below {noise:.3f}, the 99.9% bound on noise",
-        _verdict(worst["distance"] < noise, noise < 0.25),
-    )  # fmt: skip
-    lumped = _row(traces, sampler="partitions.lumped", observable="largest")
-    excess = lumped["mean"] / lumped["exact_mean"]
-    yield Claim(
-        "The lumped chain does not", "by eye", f"largest part {excess:,.0f} times too large",
-        "over twice the exact mean, in the second half", _verdict(excess > 2),
-    )  # fmt: skip
+        claim="The lumped chain does not",
+        published="by eye",
+        here=f"largest part {excess:,.0f} times too large",
+        test="over twice the exact mean, in the second half",
+        verdict=_verdict(excess > 2),
+    )
     s = scale(lumped["n"])
-    drawn, mean = s * math.log(s), lumped["exact_mean"]
+    drawn = s * math.log(s)
     yield Claim(
-        "Figure 7's dashed line is the mean", f"{drawn:,.0f}", f"{mean:,.0f}, exactly", "within 1%",
-        _verdict(abs(drawn / mean - 1) < 0.01),
-    )  # fmt: skip
+        claim="Figure 7's dashed line is the mean",
+        published=f"{drawn:,.0f}",
+        here=f"{mean:,.0f}, exactly",
+        test="within 1%",
+        verdict=_verdict(abs(drawn / mean - 1) < 0.01),
+    )
 
 
 def _slope_claim(claim: str, published: str, row: Row, test: str, low: float, high: float) -> Claim:
-    if (slope := row["slope"]) is None:
+    slope = row["slope"]
+    if slope is None:
         return Claim(claim, published, "too quick to time", test, _verdict(False, decidable=False))
     here = f"log-log slope {slope:.2f} ± {row['slope_error']:.1g}"
     return Claim(claim, published, here, test, _verdict(low < slope < high))
 
 
-def _timing_claims(partitions: list[Row], tables: list[Row]) -> Iterator[Claim]:
+def _timings(partitions: list[Row], tables: list[Row]) -> Iterator[Claim]:
     for sampler, slope in SLOPES.items():
         yield _slope_claim(
-            f"Cost of a step of {sampler}", f"slope {slope:g}", _row(partitions, sampler=sampler),
-            "within 0.15", slope - 0.15, slope + 0.15,
-        )  # fmt: skip
+            claim=f"Cost of a step of the {sampler.partition('.')[2]} partition chain",
+            published=f"slope {slope:g}",
+            row=_row(partitions, sampler=sampler),
+            test=f"within {SLOPE_TOLERANCE}",
+            low=slope - SLOPE_TOLERANCE,
+            high=slope + SLOPE_TOLERANCE,
+        )
     for name, title in NAMES.items():
-        # (log n)^2 has a log-log slope of 2 / log n, and n is over 1e5.
         yield _slope_claim(
-            f"Cost of a step on multiples of {title}", "at most (log n)²", _row(tables, table=name),
-            "below 2 / log 10⁵, or 0.17", -math.inf, 2 / math.log(1e5),
-        )  # fmt: skip
+            claim=f"Cost of a step on multiples of {title}",
+            published="at most (log n)²",
+            row=_row(tables, table=name),
+            test="below 2 / log 10⁵, or 0.17",
+            low=-math.inf,
+            high=2 / math.log(1e5),  # (log n)^2 has the slope 2 / log n, and n is over 1e5
+        )

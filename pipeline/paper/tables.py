@@ -29,7 +29,8 @@ PUBLISHED_VOLUMES = {
 
 
 def _with_totals(name: str) -> TextTable:
-    (header, labels), counts = LABELS[name], CLASSICS[name]
+    header, labels = LABELS[name]
+    counts = CLASSICS[name]
     rows = [*counts, [sum(column) for column in zip(*counts, strict=True)]]
     named = zip([*labels, "Total"], rows, strict=True)
     return [[*header, "Total"], *([label, *map(str, [*row, sum(row)])] for label, row in named)]
@@ -61,9 +62,11 @@ def _latex(table: TextTable, warning: str) -> str:
         powers = (re.sub(r"^([0-9.]+)e-0?([0-9]+)$", r"$\1 \\times 10^{-\2}$", c) for c in cells)
         return " & ".join(powers) + r" \\"
 
-    lines = [rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}", r"\toprule", line(table[0])]
-    lines += [r"\midrule", *map(line, table[1:]), r"\bottomrule", r"\end{tabular}", ""]
-    return "\n".join([f"% {warning}"] * bool(warning) + lines)
+    header, *body = table
+    lines = [f"% {warning}"] if warning else []
+    lines += [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\toprule", line(header)]
+    lines += [r"\midrule", *map(line, body), r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join(lines)
 
 
 def write_tables(folder: Path, volume_summary: list[Row], warning: str) -> list[Section]:

@@ -1,4 +1,4 @@
-"""The law of one observable, exact or limiting, and the four ways to make one.
+"""The law of one observable, exact or limiting, and the usual ways to make one.
 
 A law is three functions and two moments. The functions take and return one-dimensional arrays.
 So that a law can be pickled, each is a module's own function or a `functools.partial` of one, and
@@ -27,13 +27,8 @@ class Law:
     cdf: Function  # P(X <= x), at any finite reals
     mean: float
     sd: float
-    pdf: Function = None  # type: ignore[assignment]  # the density; of a discrete law, P(X = x)
-    ppf: Function = None  # type: ignore[assignment]  # the least x with cdf(x) >= q, for q in [0, 1]
-
-    def quantiles(self, shares: Floats) -> Floats:
-        reach = 40 * self.sd + 1
-        ends = math.floor(self.mean - reach), math.ceil(self.mean + reach)
-        return _bisect(self.cdf, *ends, shares)
+    pdf: Function  # the density; of a discrete law, P(X = x)
+    ppf: Function  # the least value x with cdf(x) >= q, for q in [0, 1]
 
 
 def tabulated(probabilities: Floats, values: Floats | None = None) -> Law:

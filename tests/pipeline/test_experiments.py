@@ -4,19 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import stats
 
 import pipeline
-from pipeline.experiments.kinds import histogram
-from pipeline.experiments.kinds.histogram import Histogram
+import samplers
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.runs.results import conclude
 from pipeline.runs.running import claim_for
 from pipeline.store.run import StoredRun
-from samplers._bose_einstein import arcsine_kernel
-from samplers._estimates.laws import Law
 from tests.pipeline.helpers import config, rows, summary
 from tests.samplers.harness import assert_near
 
@@ -67,8 +61,9 @@ def test_mixing_tells_the_two_partition_chains_apart(burnside):
 def test_mixing_measures_what_the_exact_kernel_gives(burnside):
     fields = {"sampler": "bose_einstein.lumped", "sweep": {"n": [10]}, "steps": 2, "record": "ones"}
     burnside("run", config(experiment="mixing", chains=40_000, **fields), "--no-plot")
+    kernel = samplers.sampler("bose_einstein.lumped", n=10).kernel()
     for row in summary("results/small"):
-        law = np.linalg.matrix_power(arcsine_kernel(10), row["step"])[0]
+        law = np.linalg.matrix_power(kernel, row["step"])[0]
         assert (
             abs(row["distance"] - np.abs(np.cumsum(law - 1 / 11)).max()) < 1.7 * row["noise_floor"]
         )
@@ -176,22 +171,3 @@ def test_every_kind_concludes_a_run_that_has_no_rows_yet(burnside, name):
     with claim_for(make_plan(name), Path("empty")):
         assert "UNFINISHED RUN: 0%" in conclude(Path("empty")).text()
     assert json.loads(burnside("status", "empty", "--json").out)["chains_done"] == 0
-
-
-@given(st.integers(0, 2**32), st.integers(1, 6))
-def test_a_histogram_is_the_same_in_any_batches(seed, batches):
-    values, law = np.random.default_rng(seed).normal(size=300), Law("", stats.norm.cdf, 0, 1)
-    found = Histogram()
-    for batch in np.array_split(values, batches):
-        found.add(batch)
-    assert (found.mean, found.sd) == pytest.approx((values.mean(), values.std(ddof=1)))
-    assert found.distance(law) == pytest.approx(stats.kstest(values, "norm").statistic)
-
-
-def test_a_histogram_stays_small():
-    values, found = np.random.default_rng(0).normal(size=10**6), Histogram()
-    for batch in np.array_split(values, 10):
-        found.add(batch)
-    assert len(found.values) <= histogram.MAX_VALUES
-    distance = found.distance(Law("", stats.norm.cdf, 0, 1))
-    assert distance == pytest.approx(stats.kstest(values, "norm").statistic, abs=1e-4)

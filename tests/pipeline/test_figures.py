@@ -50,16 +50,23 @@ def test_a_chain_is_never_called_mixed_by_its_own_last_step(run):
 @pytest.mark.parametrize(("steps", "is_off"), [(1, True), (30, False)])
 def test_draws_that_miss_the_exact_law_are_said_to(run, steps, is_off):
     found = run(sweep={"n": [1000]}, chains=500, steps=steps)
-    (figure,) = found.figures().values()
+    figure = found.figures()["samples"]
     assert ("do NOT follow the exact law" in repr(found)) == is_off
     assert ("NOT the exact law" in words(figure)) == is_off
-    for fact in ("partitions.reflected", "n = 10³", f"500 chains of {steps} step", "Kolmogorov"):
+    for fact in (
+        "Partitions, reflected chain",
+        "n = 10³",
+        f"500 chains of {steps} step",
+        "Kolmogorov",
+    ):
         assert fact in words(figure)
 
 
-def test_a_long_sweep_is_one_plot_against_its_parameter(run):
-    (figure,) = run(sweep={"n": {"from": 10, "to": 200, "step": 10}}).figures().values()
-    assert figure.axes[0].lines[0].get_xdata().tolist() == list(range(10, 201, 10))
+def test_a_long_sweep_keeps_histograms_and_is_drawn_against_its_parameter(run):
+    figures = run(sweep={"n": {"from": 10, "to": 200, "step": 10}}, record="parts").figures()
+    assert "Drawn: 12 of the 20" in words(figures["samples"])
+    means = figures["samples_growth"].axes[1].lines[0]
+    assert means.get_xdata().tolist() == list(range(10, 201, 10))
 
 
 def doubled(partition) -> int:

@@ -17,8 +17,9 @@ def test_the_quick_paper(burnside, monkeypatch):
         file.write(b"figure")
 
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
-    monkeypatch.setitem(build.RUNS, "partition_timings", ("Figure 5", 5, ["steps=20", "chains=1"]))
-    burnside("paper", "--quick")
+    shorter = build.PaperRun("Figure 5", 5, ["steps=20", "chains=1"])
+    monkeypatch.setitem(build.RUNS, "partition_timings", shorter)
+    assert max(map(len, burnside("paper", "--quick").out.splitlines())) <= 100
     folder = Path("results/paper/quick")
     for suffix in ("pdf", "png"):
         assert sorted(path.name[:8] for path in folder.glob(f"figure_*.{suffix}")) == [
@@ -55,7 +56,7 @@ def assert_verdicts_follow_the_data(summaries):
     assert verdict("20 reflected", "limit_laws", from_exact=0.1) == "differs"
     assert verdict("The reflected chain", "mixing_at_1e10", chains=200, distance=0.3) == "differs"
     for claim, run, good in [
-        ("Cost of a step of partitions.lumped", "partition_timings", 0.5),
+        ("Cost of a step of the lumped", "partition_timings", 0.5),
         ("Cost of a step on multiples", "table_timings", 0.1),
     ]:
         found = [verdict(claim, run, slope=s, slope_error=0.01) for s in (good, 1, None)]

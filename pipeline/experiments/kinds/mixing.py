@@ -1,11 +1,15 @@
 """`mixing`: how far each observable is from its stationary law at every step, over many chains.
 
 The reference is the exact law if there is one, or else exact draws, or else as many chains from a
-distant start. Those draws and chains are stored with the run, and told apart by the column `role`.
-Distances are Kolmogorov's, taken at 500 quantiles of the reference.
+distant start. Two runs of a composed chain would agree even if it had the wrong law, so in their
+place it gets its family's own chain. These references are stored with the run, and told apart by
+the column `role`. At each step, the distance of the chains' values is Kolmogorov's.
 """
 
+import enum
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -13,35 +17,67 @@ from pydantic import Field
 
 from pipeline.config.document import BadKey
 from pipeline.config.points import Point
-from pipeline.experiments.base import Findings, Variant
-from pipeline.experiments.kinds.histogram import Histogram, noise_floor
-from pipeline.experiments.kinds.traces import Traces
+from pipeline.experiments.base import Variant
+from pipeline.experiments.kinds.traces import StepFindings, Traces
+from pipeline.experiments.summaries.by_step import autocorrelation_time, laws_by_step, settled_from
+from pipeline.experiments.summaries.histogram import Histogram, noise_floor
+from pipeline.experiments.summaries.missing import note_on_missing
+from pipeline.experiments.summaries.moments import Floats
 from pipeline.store.run import StoredRun
-from pipeline.text import Row
+from pipeline.text import Row, some_of
 from pipeline.usercode.code import Code
 from samplers._engine import Sampler, Schedule
-from samplers._estimates import precision
-from samplers._jit import Floats
+from samplers._estimates import Law
+from samplers._inputs import BadValue
 
 MAX_RECORDED_STEPS = 10_000
-QUANTILES = (np.arange(500) + 0.5) / 500
-EXACT_DRAWS_PER_CHAIN = 4
-VALUES_FOR_AUTOCORRELATION = 200_000
-REFERENCES = {"exact": "exact draws", "distant": "distant start", "chain": "own last step"}
+EXACT_DRAWS_PER_CHAIN = 4  # they then add only 12% to the noise
+FAMILY_STEPS_PER_STEP = 2  # so that the reference is ahead of the chain that is measured
+FALSE_ALARMS = 0.001  # the share of mixed curves in which noise would pass for a real distance
 NO_REFERENCE = (
     "Any chain comes close to its own last step, mixed or not, so that gives no mixing time. "
     "Give the sampler a distant_start to compare with."
 )
 
 
+class Against(enum.Enum):
+    """The kinds of reference, from the best to the worst, as the summary names them."""
+
+    EXACT_LAW = "exact law"
+    EXACT_DRAWS = "exact draws"
+    FAMILY = "family's chain"
+    DISTANT_START = "distant start"
+    OWN_LAST_STEP = "own last step"
+
+
+class Step(NamedTuple):
+    """The chains' values at one step, against the reference."""
+
+    distance: float  # NaN if either has no values
+    unevenness: float  # the difference between their shares of missing values
+    present: int
+    missing: int
+    reference_draws: float  # infinite for an exact law
+
+    def noise_floor(self, risk: float = 0.05) -> float:
+        return noise_floor(max(self.present, 1), max(self.reference_draws, 1), risk)
+
+
 class Curve(NamedTuple):
     point: Point
-    distances: Floats
+    column: str
+    against: Against
+    steps: list[Step]
+    is_stalled: bool  # the chains' law has stopped moving, and is not the stationary one
     row: Row
 
     @property
+    def distances(self) -> Floats:
+        return np.array([step.distance for step in self.steps])
+
+    @property
     def has_reference(self) -> bool:
-        return self.row["against"] != REFERENCES["chain"]
+        return self.against is not Against.OWN_LAST_STEP
 
 
 class Mixing(Traces):
@@ -58,106 +94,173 @@ class Mixing(Traces):
         if "state" in self.record:
             raise BadKey(("record",), "state has no distance; record it in a traces experiment")
         self.observables(sampler, code)
-        variants = [Variant({"role": "chain"}, self.chains, schedule)]
-        if not all(self.laws(sampler, column)[0] for column in self.numeric()):
-            if sampler.exact_sampler():
-                draws = EXACT_DRAWS_PER_CHAIN * self.chains
-                variants.append(Variant({"role": "exact"}, draws, Schedule(1)))
-            elif sampler.distant_start():
-                variants.append(Variant({"role": "distant"}, self.chains, schedule))
-        return variants
+        chains = Variant({"role": "chain"}, self.chains, schedule)
+        if all(self.laws(sampler, column)[0] for column in self.numeric()):
+            return [chains]
+        return [chains, *self._reference_variants(sampler)]
+
+    def _reference_variants(self, sampler: Sampler) -> list[Variant]:
+        if sampler.exact_sampler():
+            return [Variant({"role": "exact"}, EXACT_DRAWS_PER_CHAIN * self.chains, Schedule(1))]
+        if sampler.family is not sampler:
+            try:
+                steps = sampler.family.default_steps()
+            except BadValue:  # nothing is known of how fast it mixes
+                steps = FAMILY_STEPS_PER_STEP * self.steps
+            return [Variant({"role": "family"}, self.chains, Schedule(steps))]
+        if sampler.distant_start():
+            return [Variant({"role": "distant"}, self.chains, self.schedule())]
+        return []
 
     def sampler_at(self, point: Point, code: Code) -> Sampler:
-        sampler, role = point.build(code), point.variant["role"]
-        other = {"exact": sampler.exact_sampler, "distant": sampler.distant_start}.get(role)
-        return (other and other()) or sampler
+        sampler = point.build(code)
+        match point.variant["role"]:
+            case "exact":
+                return sampler.exact_sampler() or sampler
+            case "family":
+                return sampler.family.distant_start() or sampler.family
+            case "distant":
+                return sampler.distant_start() or sampler
+        return sampler
 
-    def analyse(self, run: StoredRun) -> Findings:
-        findings, steps = Findings(run.points), self.thin * np.arange(self.schedule().rows)
-        points = [point for point in run.points if point.variant["role"] == "chain"]
-        references = {  # an extended run may have both, and exact draws then come last and win
-            repr(other.description): other
-            for role in ("distant", "exact")
-            for other in run.points
-            if other.variant["role"] == role
-        }
-        for point in points:
-            for column in self.numeric():
-                reference = references.get(repr(point.description))
-                if curve := self._curve(run, point, reference, column):
-                    by_step = zip(steps.tolist(), curve.distances.tolist(), strict=True)
-                    summary = ({"step": t, "distance": d} | curve.row for t, d in by_step)
-                    findings.add(point, curve.row, *summary)
-                    findings.details.append(curve)
-        rows = [curve.row for curve in findings.details]
-        findings.notes.append(
-            f"mixed_at is the first step at which the Kolmogorov distance is below "
-            f"{self.threshold}. tau is the autocorrelation time in steps, from the second half, "
-            "where that is mixed and long enough. All of this is measured, not proved."
+    def analyse(self, run: StoredRun) -> StepFindings:
+        findings = StepFindings(run.points)
+        roles: dict[object, dict[str, Point]] = {}
+        for point in run.points:
+            roles.setdefault(point.setting, {})[point.variant["role"]] = point
+        for points, column in itertools.product(roles.values(), self.numeric()):
+            if "chain" in points and (curve := self._curve(run, points, column)):
+                findings.details.append(curve)
+                self._add_rows(findings, curve)
+        findings.left_out = note_on_missing(
+            (curve.column, step.missing, step.present)
+            for curve in findings.details
+            for step in curve.steps
         )
-        if not all(curve.has_reference for curve in findings.details):
-            findings.notes.append(NO_REFERENCE)
-        if any(row["against"] == REFERENCES["distant"] for row in rows):
-            findings.notes.append(
+        findings.notes += findings.left_out + self._notes(findings)
+        return findings
+
+    def _add_rows(self, findings: StepFindings, curve: Curve) -> None:
+        summary = [
+            {"step": k * self.thin, "distance": _or_none(step.distance)}
+            | curve.row
+            | {"missing": step.missing}
+            for k, step in enumerate(curve.steps)
+        ]
+        missing = sum(step.missing for step in curve.steps)
+        findings.add(curve.point, curve.row | {"missing": missing or None}, *summary)
+
+    def _reference(
+        self, run: StoredRun, points: dict[str, Point], column: str
+    ) -> tuple[Against, Iterator[Law | Histogram]]:
+        """The best that there is, and its law at each step."""
+        if law := self.laws(points["chain"].known_sampler(), column)[0]:
+            return Against.EXACT_LAW, itertools.repeat(law)
+        for role, against in (("exact", Against.EXACT_DRAWS), ("family", Against.FAMILY)):
+            if role in points:
+                return against, itertools.repeat(next(laws_by_step(run, points[role], column)))
+        if "distant" in points:
+            return Against.DISTANT_START, laws_by_step(run, points["distant"], column)
+        last = next(laws_by_step(run, points["chain"], column, self.schedule().rows - 1))
+        return Against.OWN_LAST_STEP, itertools.repeat(last)
+
+    def _curve(self, run: StoredRun, points: dict[str, Point], column: str) -> Curve | None:
+        """None until the chains and their reference both have rows."""
+        point = points["chain"]
+        against, references = self._reference(run, points, column)
+        steps: list[Step] = []
+        for values, reference in zip(laws_by_step(run, point, column), references, strict=False):
+            if not _rows(values) or not _rows(reference):
+                return None
+            if len(steps) == (point.schedule.rows - 1) // 2:
+                halfway = values
+            steps.append(_compare(values, reference))
+        mixed_at = None if against is Against.OWN_LAST_STEP else self._mixed_at(steps)
+        has_settled = mixed_at is not None and 2 * mixed_at <= self.steps
+        tau = autocorrelation_time(run, point, column) if has_settled else None
+        seconds = run.seconds_per_step(point)
+        row = {
+            "observable": column,
+            "against": against.value,
+            "chains": steps[-1].present + steps[-1].missing,
+            "noise_floor": steps[-1].noise_floor(),
+            "mixed_at": mixed_at,
+            "last_distance": _or_none(steps[-1].distance),
+            "tau": tau,
+            "us_per_step": seconds and 1e6 * seconds,
+            "us_per_ess": seconds and tau and 1e6 * seconds * tau,
+        }
+        is_stationary = against not in (Against.DISTANT_START, Against.OWN_LAST_STEP)
+        is_stalled = is_stationary and len(steps) > 1 and _has_stalled(halfway, values, steps[-1])
+        return Curve(point, column, against, steps, is_stalled, row)
+
+    def _mixed_at(self, steps: list[Step]) -> int | None:
+        """Chains that are undefined more often than their reference have not mixed either."""
+        gaps = np.array([np.maximum(step.distance, step.unevenness) for step in steps])
+        noise = np.array([step.noise_floor(FALSE_ALARMS / len(steps)) for step in steps])
+        first = settled_from(gaps, self.threshold, noise)
+        return None if first is None else first * self.thin
+
+    def _notes(self, findings: StepFindings) -> list[str]:
+        found: list[Curve] = findings.details
+        notes = []
+        if any(curve.has_reference for curve in found):
+            notes.append(
+                f"mixed_at is the step from which the Kolmogorov distance stays below "
+                f"{self.threshold}, but for noise. It is measured, not proved."
+            )
+        if any(curve.row["tau"] for curve in found):
+            notes.append(
+                "tau is the autocorrelation time in steps, from the second half, where that is "
+                "mixed and long enough."
+            )
+        if not all(curve.has_reference for curve in found):
+            notes.append(NO_REFERENCE)
+        if any(curve.against in (Against.FAMILY, Against.DISTANT_START) for curve in found):
+            notes.append(
                 "Where there is neither an exact law nor an exact sampler, chains are compared "
                 "with each other. Their agreement does not show that they have mixed."
             )
-        if any(row["noise_floor"] > self.threshold for row in rows):
-            findings.notes.append("The threshold is below the noise floor: run more chains.")
-        return findings
-
-    def _curve(
-        self, run: StoredRun, point: Point, other: Point | None, column: str
-    ) -> Curve | None:
-        law = self.laws(point.known_sampler(), column)[0]
-        if law:
-            quantiles, against = law.quantiles(QUANTILES), "exact law"
-            grid = np.union1d(quantiles, quantiles[0] - 1)
-            target, draws = law.cdf(grid), math.inf
-        else:
-            source, last = other or point, Histogram()
-            for chains in run.whole_chains(source, [column]):
-                last.add(chains[:, -1, 0])
-            if not last.total:
-                return None
-            quantiles = last.quantiles(QUANTILES)
-            grid = np.union1d(quantiles, np.nextafter(quantiles[0], -np.inf))
-            target, draws = _cdfs(run, source, column, grid)
-            against, target = REFERENCES[source.variant["role"]], target if other else target[-1]
-        cdfs, count = _cdfs(run, point, column, grid)
-        if not count:
-            return None
-        distances = np.abs(cdfs - target).max(1)
-        below = np.flatnonzero(distances < self.threshold)
-        mixed_at = int(below[0]) * self.thin if len(below) and (law or other) else None
-        settled = mixed_at is not None and 2 * mixed_at <= self.steps
-        tau = self._autocorrelation_time(run, point, column) if settled else None
-        cost = run.seconds_per_step(point)
-        row: Row = {"observable": column, "against": against, "chains": count}
-        row["noise_floor"] = noise_floor(count, draws)
-        row |= {"mixed_at": mixed_at, "last_distance": float(distances[-1]), "tau": tau}
-        row |= {"us_per_step": cost and 1e6 * cost, "us_per_ess": cost and tau and 1e6 * cost * tau}
-        return Curve(point, distances, row)
-
-    def _autocorrelation_time(self, run: StoredRun, point: Point, column: str) -> float | None:
-        halves: list[Floats] = []
-        for chains in run.whole_chains(point, [column]):
-            halves += list(chains[:VALUES_FOR_AUTOCORRELATION, point.schedule.rows // 2 :, 0])
-            if len(halves) * len(halves[0]) >= VALUES_FOR_AUTOCORRELATION:
-                break
-        values = np.array(halves[: -(-VALUES_FOR_AUTOCORRELATION // len(halves[0]))])
-        error, effective, _ = precision(values)
-        if not error or effective < 10 * len(values):  # too short a chain would understate it
-            return None
-        return self.thin * values.size / effective
+        if any(curve.row["noise_floor"] > self.threshold for curve in found):
+            notes.append("The threshold is below the noise floor: run more chains.")
+        return notes + note_on_stalling(findings)
 
 
-def _cdfs(run: StoredRun, point: Point, column: str, grid: Floats) -> tuple[Floats, int]:
-    """The distribution function on the grid at each recorded step, and the number of chains."""
-    shape = point.schedule.rows, len(grid) + 1
-    counts, total = np.zeros(shape), 0
-    for chains in run.whole_chains(point, [column]):
-        cells = np.searchsorted(grid, chains[:, :, 0]) + shape[1] * np.arange(shape[0])
-        counts += np.bincount(cells.ravel(), minlength=counts.size).reshape(shape)
-        total += len(chains)
-    return np.cumsum(counts, axis=1)[:, :-1] / max(total, 1), total
+def note_on_stalling(findings: StepFindings) -> list[str]:
+    stalled: list[Curve] = [curve for curve in findings.details if curve.is_stalled]
+    if not stalled:
+        return []
+    named = [
+        f"{curve.column} at {findings.caption(curve.point)} "
+        f"(distance {curve.steps[-1].distance:.3f})"
+        for curve in stalled
+    ]
+    cause = "They are stuck, or move too slowly to see"
+    if any(curve.point.is_users for curve in stalled):
+        cause = "Either the chain does not keep the law that it claims, or it is stuck or very slow"
+    return [
+        f"These chains have levelled off AWAY from the stationary law: {some_of(named)}. {cause}."
+    ]
+
+
+def _rows(law: Law | Histogram) -> float:
+    return law.total + law.missing if isinstance(law, Histogram) else math.inf
+
+
+def _compare(values: Histogram, reference: Law | Histogram) -> Step:
+    missing_there = reference.missing if isinstance(reference, Histogram) else 0
+    draws = _rows(reference) - missing_there
+    distance = values.distance(reference.cdf) if values.total and draws else math.nan
+    unevenness = abs(values.missing / _rows(values) - missing_there / _rows(reference))
+    return Step(distance, unevenness, values.total, values.missing, draws)
+
+
+def _has_stalled(halfway: Histogram, last: Histogram, last_step: Step) -> bool:
+    """Far from the reference, and yet hardly nearer than halfway through."""
+    if not halfway.total or not last_step.distance > last_step.noise_floor(FALSE_ALARMS):
+        return False
+    return last.distance(halfway.cdf) <= noise_floor(last.total, halfway.total)
+
+
+def _or_none(number: float) -> float | None:
+    return None if math.isnan(number) else number

@@ -2,14 +2,14 @@
 
 Each chain is one repeat. It is timed in processor time, which leaves out time given to other
 processes, and in up to ten blocks of which the median counts. Repeats of a point are spread over
-the run, and the summary takes their median. The fastest would depend on which points met a quiet
-spell.
+the run, and the summary takes their median. The fastest would depend on which points happened to
+meet an idle machine.
 """
 
 import math
 import platform
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -20,34 +20,47 @@ from pipeline.config.points import Point, build, maker_of
 from pipeline.errors import BadInput
 from pipeline.experiments.base import Experiment, Findings, Variant
 from pipeline.experiments.series import curves
+from pipeline.experiments.summaries.moments import Floats
 from pipeline.experiments.tasks import Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
 from pipeline.text import Row
 from pipeline.usercode.code import Code
 from samplers._engine import Sampler, Schedule, Walk
-from samplers._jit import Floats
 
 MAX_BLOCKS = 10
 SHORTEST_BLOCK = 100  # steps: fewer can be lost in the jitter of the 10 µs that a call costs
+EMPTY_CALLS = 10  # the quickest of these is the cost of calling the kernel at all
+LONGEST_CALL = 0.5  # seconds, so that a cancelled task stops soon
+MOST_GROWTH = 10  # a call takes at most so many times the steps whose cost is known
+
+
+class Fit(NamedTuple):
+    """Of one curve. These are columns of the summary."""
+
+    slope: float  # of log time against log size
+    slope_error: float
+    us_per_doubling: float  # the slope of time against log size
 
 
 class Curve(NamedTuple):
     title: str
     first: Point
-    size: Floats
-    time: Floats
-    fit: Row
+    sizes: Floats
+    times: Floats  # in microseconds
+    fit: Fit | None
 
 
-def _fit(size: Floats, time: Floats) -> Row:
-    if not (size.min() > 0 and time.min() > 0 and size.max() > size.min()):
-        return dict.fromkeys(["slope", "slope_error", "us_per_doubling"])
-    x, y = (values - values.mean() for values in (np.log(size), np.log(time)))
+def _fit(sizes: Floats, times: Floats) -> Fit | None:
+    """By least squares."""
+    if not (sizes.min() > 0 and times.min() > 0 and sizes.max() > sizes.min()):
+        return None
+    x = np.log(sizes) - np.log(sizes).mean()
+    y = np.log(times) - np.log(times).mean()
     slope = float(x @ y / (x @ x))
-    error = math.sqrt(np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1) / (x @ x))
-    per_doubling = float(np.polyfit(np.log2(size), time, 1)[0])
-    return {"slope": slope, "slope_error": error, "us_per_doubling": per_doubling}
+    residual_variance = np.sum((y - slope * x) ** 2) / max(len(x) - 2, 1)
+    per_doubling = float(np.polyfit(np.log2(sizes), times, 1)[0])
+    return Fit(slope, math.sqrt(residual_variance / (x @ x)), per_doubling)
 
 
 def processor() -> str:
@@ -57,10 +70,29 @@ def processor() -> str:
     return next(names, platform.processor() or platform.machine())
 
 
-def _timed(walk: Walk, budget: int) -> float:
-    before = walk.seconds
-    walk.advance(budget)
-    return walk.seconds - before
+class _Stopwatch:
+    """Times a walk's steps, a few at a time, until a limit of seconds."""
+
+    def __init__(self, walk: Walk, limit: float) -> None:
+        self.walk = walk
+        self.limit = limit
+        walk.advance(1)  # to the start
+        self.overhead = min(self._time(0) for _ in range(EMPTY_CALLS))
+
+    def _time(self, steps: int) -> float:
+        before = self.walk.seconds
+        self.walk.advance(steps)
+        return self.walk.seconds - before
+
+    @property
+    def is_spent(self) -> bool:
+        return self.walk.steps_taken > 0 and self.walk.seconds >= self.limit
+
+    def time_some(self, most: int) -> float:
+        """The seconds for up to `most` steps. Until their cost is known, few are risked."""
+        call_seconds = min(LONGEST_CALL, self.limit / MAX_BLOCKS)
+        growth = min(MOST_GROWTH, call_seconds / max(self.walk.seconds, 1e-9))
+        return self._time(min(most, 1 + int(self.walk.steps_taken * growth))) - self.overhead
 
 
 class Timings(Experiment):
@@ -73,84 +105,119 @@ class Timings(Experiment):
     burn_in_with: str | None = None  # a sampler of the same family that mixes faster
 
     presentation_fields = {"seconds"}  # noqa: RUF012  # each row says how long it was timed
+    repeatable = False
 
     def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
-        if self.burn_in_with:
-            try:
-                maker_of(self.burn_in_with, {})
-            except (BadInput, KeyError) as error:
-                raise BadKey(("burn_in_with",), str(error)) from None
-            if len({name.partition(".")[0] for name in (self.burn_in_with, *self.sampler)}) > 1:
-                raise BadKey(("burn_in_with",), "must be of the same family as every sampler")
         return [Variant({}, self.chains, Schedule(self.steps))]
 
+    def check_point(self, point: Point) -> None:
+        if self.burn_in_with is None:
+            return
+        try:
+            maker_of(self.burn_in_with, {})
+        except (BadInput, KeyError) as error:
+            raise BadKey(("burn_in_with",), str(error)) from None
+        if self.burn_in_with.partition(".")[0] != point.family:
+            raise BadKey(("burn_in_with",), "must be of the same family as every sampler")
+
     def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
-        columns = {
+        return {
             "size": Column("int64", sampler.n_label),
             "seconds_per_step": Column("double"),
+            "steps_timed": Column("int64"),
+            "processor": Column("string"),
         }
-        return columns | {"steps_timed": Column("int64"), "processor": Column("string")}
 
     def compute(self, task: Task, clock: Clock) -> Computed:
         """One repeat, however long: timings are not checkpointed."""
-        point, chain = task.point, task.rows[:1]
-        sampler, key = point.build(task.code), point.key(task.seed)
-        warmer = build(self.burn_in_with, point.arguments, {}) if self.burn_in_with else sampler
-        burn_in = Walk(warmer, key[::-1].copy(), Schedule(self.burn_in), chain, keep_states=True)
-        starts = [warmer.decode(state) for chunk in burn_in for state in chunk.states]
-        walk = Walk(sampler, key, point.schedule, chain, starts=starts)
-        walk.advance(1)  # the start
-        overhead = min(_timed(walk, 0) for _ in range(10))  # of calling the kernel at all
-        times, names = [], self.own_columns(sampler, task.code)
-
-        def is_spent() -> bool:
-            return bool(self.seconds and walk.steps_taken and walk.seconds >= self.seconds)
-
+        sampler = task.point.build(task.code)
+        key = task.point.key(task.seed)
+        starts = self._burnt_in(task, sampler)
+        walk = Walk(sampler, key, task.point.schedule, task.rows[:1], starts=starts)
+        stopwatch = _Stopwatch(walk, self.seconds or math.inf)
         clock.start()
-        call_seconds = min(0.5, (self.seconds or math.inf) / 10)
-        blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MAX_BLOCKS)
-        for end in (self.steps * block // blocks for block in range(1, blocks + 1)):
-            begin, seconds = walk.steps_taken, 0.0
-            while walk.steps_taken < end and not is_spent():
-                # Until a step's cost is known, few are risked: one may take a second.
-                affordable = walk.steps_taken * min(10, call_seconds / max(walk.seconds, 1e-9))
-                budget = min(end - walk.steps_taken, 1 + int(affordable))
-                seconds += _timed(walk, budget) - overhead
-                if clock.is_up() if task.trial else clock.cancelled():
-                    return Computed({name: [] for name in names}, walk.steps_taken, walk.seconds)
-            if walk.steps_taken > begin:
-                times.append(max(seconds, 0) / (walk.steps_taken - begin))
-        row = sampler.n, float(np.median(times)), walk.steps_taken, processor()
-        columns = {k: [v] for k, v in zip(names, row, strict=True)}
+        times = self._time_blocks(stopwatch, clock.is_up if task.trial else clock.cancelled)
+        columns: dict[str, list[Any]] = {name: [] for name in self.own_columns(sampler, task.code)}
+        if times:
+            columns["size"].append(sampler.n)
+            columns["seconds_per_step"].append(float(np.median(times)))
+            columns["steps_timed"].append(walk.steps_taken)
+            columns["processor"].append(processor())
         return Computed(columns, walk.steps_taken, walk.seconds)
 
+    def _burnt_in(self, task: Task, sampler: Sampler) -> list[Any]:
+        """The state from which to time, reached by a random stream of its own."""
+        warmer = sampler
+        if self.burn_in_with:
+            warmer = build(self.burn_in_with, (task.point.like or task.point).arguments, {})
+        key = task.point.key(task.seed)[::-1].copy()
+        walk = Walk(warmer, key, Schedule(self.burn_in), task.rows[:1], keep_states=True)
+        return [warmer.decode(state) for chunk in walk for state in chunk.states]
+
+    def _time_blocks(self, stopwatch: _Stopwatch, must_stop: Any) -> list[float]:
+        """The seconds for a step in each block; nothing, if the task was stopped."""
+        walk = stopwatch.walk
+        blocks = min(max(self.steps // SHORTEST_BLOCK, 1), MAX_BLOCKS)
+        times = []
+        for block in range(1, blocks + 1):
+            begin = walk.steps_taken
+            end = self.steps * block // blocks
+            seconds = 0.0
+            while walk.steps_taken < end and not stopwatch.is_spent:
+                seconds += stopwatch.time_some(end - walk.steps_taken)
+                if must_stop():
+                    return []
+            if walk.steps_taken > begin:
+                times.append(max(seconds, 0) / (walk.steps_taken - begin))
+        return times
+
     def analyse(self, run: StoredRun) -> Findings:
-        findings, rows, processors = Findings(run.points), {}, set()
-        for point in run.points:
-            if len(repeats := run.all_chains(point, ["size", "seconds_per_step"])[:, 0]):
-                times = 1e6 * repeats[:, 1]
-                rows[point.id] = {
-                    "size": int(repeats[0, 0]),
-                    "us_per_step": float(np.median(times)),
-                    "fastest_repeat": float(times.min()),
-                    "slowest_repeat": float(times.max()),
-                    "repeats": len(times),
-                }
-                processors |= {x for b in run.batches(point, ["processor"]) for x in b["processor"]}
+        findings = Findings(run.points)
+        rows = {point.id: row for point in run.points if (row := _over_repeats(run, point))}
         timed = [point for point in run.points if point.id in rows]
-        for title, members in curves(timed).items() if timed else ():
-            size, time = (
-                np.array([rows[p.id][k] for p in members]) for k in ("size", "us_per_step")
-            )
-            fit = _fit(size, time)
-            if time.min() == 0:
-                findings.notes.append(f"{title}: too quick to time, so no slope. Raise steps.")
-            findings.details.append(Curve(title, members[0], size, time, fit))
-            for point in members:
-                known = {"processor": ", ".join(sorted(processors))}
-                findings.add(point, rows[point.id] | fit, rows[point.id] | fit | known)
-        findings.notes.append(
-            f"Timed on: {', '.join(sorted(processors))}. slope is fitted to log time against log "
-            "size, and us_per_doubling to time against log size."
-        )
+        if not timed:
+            return findings
+        processors = _processors(run)
+        for title, points in curves(timed).items():
+            sizes = np.array([rows[point.id]["size"] for point in points])
+            times = np.array([rows[point.id]["us_per_step"] for point in points])
+            curve = Curve(title, points[0], sizes, times, _fit(sizes, times))
+            findings.details.append(curve)
+            findings.notes += _note_on(curve)
+            fit = curve.fit._asdict() if curve.fit else dict.fromkeys(Fit._fields)
+            for point in points:
+                row = rows[point.id]
+                findings.add(point, row, row | fit | {"processor": processors})
+        findings.notes.append(f"Times are in microseconds, on {processors}.")
         return findings
+
+
+def _over_repeats(run: StoredRun, point: Point) -> Row | None:
+    repeats = run.all_chains(point, ["size", "seconds_per_step"])[:, 0]
+    if not len(repeats):
+        return None
+    times = 1e6 * repeats[:, 1]
+    return {
+        "size": int(repeats[0, 0]),
+        "us_per_step": float(np.median(times)),
+        "fastest_repeat": float(times.min()),
+        "slowest_repeat": float(times.max()),
+        "repeats": len(times),
+    }
+
+
+def _processors(run: StoredRun) -> str:
+    batches = (batch for point in run.points for batch in run.batches(point, ["processor"]))
+    return ", ".join(sorted({name for batch in batches for name in batch["processor"]}))
+
+
+def _note_on(curve: Curve) -> list[str]:
+    if curve.times.min() == 0:
+        return [f"{curve.title}: too quick to time, so no slope. Raise steps."]
+    if curve.fit is None:
+        return []
+    error = f" ± {curve.fit.slope_error:.2f}" if len(curve.sizes) > 2 else ""
+    return [
+        f"{curve.title}: log time against log size has the slope {curve.fit.slope:.2f}{error}; "
+        f"on average, doubling the size adds {curve.fit.us_per_doubling:,.3f} µs."
+    ]

@@ -16,7 +16,7 @@ from pipeline.figures.kinds import (
 )
 from pipeline.store.run import StoredRun
 
-DRAW: dict[str, Callable[[Any, StoredRun, Findings], style.Figures]] = {
+DRAW: dict[str, Callable[[Any, StoredRun, Any], style.Figures]] = {
     "samples": samples.draw,
     "traces": traces.draw,
     "mixing": mixing.draw,
@@ -30,10 +30,11 @@ DRAW: dict[str, Callable[[Any, StoredRun, Findings], style.Figures]] = {
 def draw_figures(
     experiment: Experiment, run: StoredRun, findings: Findings, warning: str = ""
 ) -> style.Figures:
-    if not findings.details:
+    draw = DRAW[experiment.experiment]
+    if not findings.details and draw is not samples.draw:  # which also draws stored states
         return {}
     with style.our_look():
-        figures = DRAW[experiment.experiment](experiment, run, findings)
+        figures = draw(experiment, run, findings)
         for figure in figures.values():
             style.warn(figure, warning)
     return figures
