@@ -54,7 +54,7 @@ def twisted_cut(rng: Words, stick: Any, theta: float) -> Any:
 def checked_theta(theta: Any, n: int, sticks: int) -> float:
     """The argument `theta`, for a chain whose step breaks so many sticks of total length n."""
     if isinstance(theta, bool | np.bool_) or not isinstance(theta, numbers.Real):
-        raise BadType("theta", f"must be a positive number, not {theta!r:.80}")
+        raise BadType("theta", f"must be a positive number, not {theta!r:.80}", given=theta)
     if not MIN_THETA <= theta <= MAX_THETA:  # type: ignore[operator]
         raise BadValue("theta", f"must be from {MIN_THETA:g} to {MAX_THETA:g}, not {theta}")
     value = float(theta)

@@ -149,7 +149,7 @@ def _is_directed(graph: dict[str, Any], asked: Any) -> bool:
         raise BadValue("directed", "cannot be true: the graph itself is undirected")
     directed = graph.get("directed", False) if asked is None else asked
     if not isinstance(directed, bool | np.bool_):
-        raise BadType("directed", f"must be true or false, not {directed!r}")
+        raise BadType("directed", f"must be true or false, not {directed!r}", given=directed)
     return bool(directed)
 
 

@@ -1,12 +1,11 @@
 # The front door: all that the pipeline may take from this package.
 from .composed import stand_in as stand_in
+from .counting import StagedCount as StagedCount
 from .draws import steps_for_a_draw as steps_for_a_draw
-from .interpreted import Interpreted as Interpreted
 from .interpreted import as_sampler as as_sampler
 from .interpreted import is_chain as is_chain
 from .progress import Waiting as Waiting
 from .progress import duration as duration
-from .progress import someone_is_watching as someone_is_watching
 from .sampler import Observable as Observable
 from .sampler import Sampler as Sampler
 from .small_chain import SmallChain as SmallChain

@@ -68,13 +68,6 @@ class Observable:
         return float(value)
 
 
-class Transitions(NamedTuple):
-    """A whole transition matrix on orbits, dense or sparse, and the row of the start."""
-
-    matrix: Any
-    start: int
-
-
 class Stage(NamedTuple):
     """One factor of a count: (the sampler's mean `weight` * exp(its `log_scale`)) ** power."""
 
@@ -270,9 +263,6 @@ class Sampler(ABC):
         """
         law = self.stationary_law(self.states())
         return np.broadcast_to(law, (len(law), len(law)))
-
-    def transitions(self) -> Transitions:
-        raise NotImplementedError
 
 
 def _whole_array(value: Any, shape: tuple[int, ...]) -> Ints:

@@ -7,7 +7,6 @@ In the long run each step multiplies the first by the second largest modulus of 
 A matrix may be dense or sparse, and need not be reversible.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,8 @@ MIXED = 0.25  # the customary distance that defines the mixing time
 LEADING = 6  # distinct eigenvalues to report, 1 among them
 SAME_EIGENVALUE = 1e-7  # rounding splits a double root by up to the square root of its own size
 MAX_WORST_CASE_STATES = 2500  # a product of two such matrices takes about a second
-WORST_CASE_WORK = 10**11  # multiplications for the curve of the worst case: a few seconds
+WORST_CASE_WORK = 10**10  # multiplications for the worst case at every step: under a second
+ROUNDING = 1e-14  # a distance that falls no further
 MAX_SYMMETRIC = 2500  # states for which all eigenvalues take a second or two, if reversible
 MAX_GENERAL = 600  # and if not
 ARNOLDI_VALUES = 12  # sought in each round, for larger matrices
@@ -73,51 +73,62 @@ def worst_case(matrix: Any, law: Floats, steps: int) -> WorstCase | None:
     if len(law) > MAX_WORST_CASE_STATES:
         return None
     dense = np.ascontiguousarray(as_dense(matrix))
-    last_unmixed, power = _last_unmixed_power(dense, law, steps)
-    by_start = _distances_by_start(power if last_unmixed else dense, law)
-    start = int(np.argmax(by_start > by_start.max() * (1 - SAME_EIGENVALUE)))  # the first of a tie
-    mixing_time = None if last_unmixed == steps else last_unmixed + 1
-    if 1 - law.min() <= MIXED:
-        mixing_time = 0
-    return WorstCase(_worst_distances(dense, law, steps), mixing_time, start)
+    worst = _worst_step_by_step(dense, law, steps)
+    squares = [dense]  # P, P^2, P^4, ... until every start has mixed
+    while 2 ** len(squares) <= steps and _distances_by_start(squares[-1], law).max() > MIXED:
+        squares.append(squares[-1] @ squares[-1])
+    for exponent, square in enumerate(squares):
+        worst[2**exponent] = _distances_by_start(square, law).max()
+    last_unmixed, start = _last_to_mix(squares, law, steps)
+    if worst[0] <= MIXED:
+        return WorstCase(worst, 0, start)
+    return WorstCase(worst, None if last_unmixed == steps else last_unmixed + 1, start)
 
 
 def _distances_by_start(power: Floats, law: Floats) -> Floats:
     return np.abs(power - law).sum(axis=1) / 2
 
 
-def _is_unmixed(power: Floats, law: Floats) -> bool:
-    return bool(_distances_by_start(power, law).max() > MIXED)
+def _farthest(by_start: Floats) -> int:
+    """The first of those that tie, so that rounding does not choose."""
+    return int(np.argmax(by_start >= by_start.max() * (1 - SAME_EIGENVALUE)))
 
 
-def _last_unmixed_power(matrix: Floats, law: Floats, steps: int) -> tuple[int, Floats]:
-    """The last t <= steps at which some start is unmixed, and P^t: by doubling, then bisection."""
-    squares = [matrix]
-    while 2 ** len(squares) <= steps and _is_unmixed(squares[-1], law):
-        squares.append(squares[-1] @ squares[-1])
+def _last_to_mix(squares: list[Floats], law: Floats, steps: int) -> tuple[int, int]:
+    """The last t <= steps at which some start is unmixed, and the farthest start then.
+
+    No distance from a stationary law ever grows. So we bisect, and follow only unmixed starts.
+    """
     t = 0
-    power = np.eye(len(law))
+    farthest = _farthest(_distances_by_start(squares[0], law))
+    starts = np.arange(len(law))
+    laws = np.empty(0)  # of the chains from these starts, after t steps
     for exponent, square in reversed(list(enumerate(squares))):
-        if t + 2**exponent <= steps:
-            further = power @ square if t else square
-            if _is_unmixed(further, law):
-                t += 2**exponent
-                power = further
-    return t, power
+        if t + 2**exponent > steps:
+            continue
+        further = laws @ square if t else square
+        by_start = _distances_by_start(further, law)
+        unmixed = by_start > MIXED
+        if unmixed.any():
+            t += 2**exponent
+            farthest = int(starts[_farthest(by_start)])
+            starts = starts[unmixed]
+            laws = further[unmixed]
+    return t, farthest
 
 
-def _worst_distances(matrix: Floats, law: Floats, steps: int) -> Floats:
-    """At every step if that is affordable, and otherwise at every second, fourth, ... step."""
-    products = max(WORST_CASE_WORK // len(law) ** 3, 1)
-    stride = 2 ** max(math.ceil(math.log2(steps / products)), 0)
-    leap = np.linalg.matrix_power(matrix, stride)
+def _worst_step_by_step(matrix: Floats, law: Floats, steps: int) -> Floats:
+    """For as many steps as are affordable, and NaN after those."""
     found = np.full(steps + 1, np.nan)
     found[0] = 1 - law.min()
-    power = leap
-    for t in range(stride, steps + 1, stride):
-        if t > stride:
-            power = power @ leap
+    power = matrix
+    for t in range(1, min(steps, WORST_CASE_WORK // len(law) ** 3) + 1):
+        if t > 1:
+            power = power @ matrix
         found[t] = _distances_by_start(power, law).max()
+        if found[t] < ROUNDING:
+            found[t:] = found[t]
+            break
     return found
 
 

@@ -52,7 +52,7 @@ class BurnsideProcess:
     def __init__(self, stabilizer: Draw, fixed_point: Draw, start: Any) -> None:
         for name, draw in (("stabilizer", stabilizer), ("fixed_point", fixed_point)):
             if not callable(draw):
-                raise BadType(name, f"must be a function, not {draw!r}")
+                raise BadType(name, f"must be a function, not {draw!r}", given=draw)
         self._stabilizer = stabilizer
         self._fixed_point = fixed_point
         self.start = start

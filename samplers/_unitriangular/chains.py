@@ -18,10 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from samplers._engine.counting import Count, allot, count
+from samplers._engine.counting import allot, count
 from samplers._engine.draws import draw
 from samplers._engine.progress import duration
 from samplers._engine.sampler import Observable, Sampler, Stage
+from samplers._estimates.estimate import Estimate
 from samplers._inputs.checks import BadValue, one_of, whole_number
 from samplers._inputs.words import counted
 from samplers._jit.jit import Floats, Ints, kernel, specialise
@@ -197,7 +198,7 @@ def random_unitriangular(
 
 def count_conjugacy_classes(
     n: int, q: int, *, samples: int | None = None, rng: Seed = None, workers: int | None = None
-) -> Count:
+) -> Estimate:
     """Estimate the number of conjugacy classes of U_n(q), the upper unitriangular matrices.
 
     Parameters

@@ -35,10 +35,12 @@ def test_distances_and_the_worst_case_against_powers(seed):
 def test_a_costly_worst_case_skips_steps_but_not_the_mixing_time(monkeypatch):
     matrix, law = random_chain(1)
     whole = spectra.worst_case(matrix, law, 200)
-    monkeypatch.setattr(spectra, "WORST_CASE_WORK", 30 * 7**3)
+    monkeypatch.setattr(spectra, "WORST_CASE_WORK", 2 * 7**3)
     thinned = spectra.worst_case(matrix, law, 200)
-    assert thinned.distances[::8] == pytest.approx(whole.distances[::8])
-    assert np.isnan(thinned.distances[1:8]).all() and thinned[1:] == whole[1:]
+    known = np.flatnonzero(~np.isnan(thinned.distances))
+    assert known[:5].tolist() == [0, 1, 2, 4, 8] and known[-1] >= whole.mixing_time
+    assert thinned.distances[known] == pytest.approx(whole.distances[known])
+    assert thinned[1:] == whole[1:]
 
 
 def test_distances_from_a_law_that_is_not_kept():

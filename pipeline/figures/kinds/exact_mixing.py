@@ -32,6 +32,7 @@ def draw(experiment: ExactMixing, run: StoredRun, findings: Findings) -> style.F
         figures = _pages(shown, panel)
         for figure in figures:
             style.heading(figure, about(points, steps=False), words)
+            style.shared_legend(figure)
         return style.numbered(name + suffix, figures)
 
     def distances(ax: Any, title: str, members: list[Curves]) -> None:
@@ -50,6 +51,7 @@ def draw(experiment: ExactMixing, run: StoredRun, findings: Findings) -> style.F
         figure = _draw_gaps(chains, axis)
         long_run = "In the long run, a step multiplies the distance by 1 - gap."
         style.heading(figure, about(points, steps=False), long_run)
+        style.shared_legend(figure)
         named[f"{name}_gaps"] = figure
     if all(one.spectrum for one in found.values()):
         words = "The sum over the states of (chance - stationary chance)² / stationary chance."
@@ -80,7 +82,6 @@ def _pages(groups: Groups, draw_panel: Callable[..., None]) -> list[Any]:
         figure, axes = style.flowing_panels(len(page))
         for ax, title in zip(axes, page, strict=True):
             draw_panel(ax, title, groups[title])
-        style.shared_legend(figure)
         figures.append(figure)
     return figures
 
@@ -140,7 +141,6 @@ def _draw_gaps(chains: Groups, axis: str) -> Any:
     style.log_if_wide(ax, np.array(swept), "x")
     ax.set_ylim(0, 1.1 * max(times, default=1))
     style.label(ax, axis, "relaxation time, 1 / gap")
-    style.shared_legend(figure)
     return figure
 
 
