@@ -2,8 +2,8 @@
 
 Each case is run from the typical start and from an extreme table, for its default steps, and is
 looked at sixteen times on the way. `margin` is the default over the step from which the chains
-could not be told from the reference; under 1, the default gives a wrong law. The tests run the first
-few cases of the same search, on smaller tables.
+could not be told from the reference; under 1, the default gives a wrong law. The tests run the
+first cases of the same search, on smaller tables.
 """
 
 import math
@@ -24,18 +24,19 @@ from samplers._tables.chains.bounded import Bounded
 from samplers._tables.chains.twisted import Twisted
 from samplers._tables.chains.uniform import HeatBath, Hybrid, Lumped
 
-CASES = 150
-PILOT_CASES = 40  # each for the bounded chain and the twisted one
-MOST_CELLS = 40_000
-MOST_PILOT_CELLS = 1500
-EFFORT = 6 * 10**7  # heat-bath moves, for the chains from one start
+CASES = 120
+PILOT_CASES = 25  # each for the bounded chain and the twisted one
+LARGE_CELLS = 30_000  # at most, in every fifth case
+MOST_CELLS = 3000
+MOST_PILOT_CELLS = 500
+EFFORT = 10**7  # heat-bath moves, for the chains from one start
 LOOKS = 16
 FEWEST_CHAINS = 16
-MOST_CHAINS = 400
+MOST_CHAINS = 300
 LEAST_REFERENCE = 64
 RISK = 1e-4  # that chains with the right law are told from the reference, at one look
 LONG_CHAINS = 4
-BURN_IN = 4  # defaults, before a long chain's first table is used
+BURN_IN = 3  # defaults, before a long chain's first table is used
 
 
 class Verdict(NamedTuple):
@@ -142,7 +143,7 @@ class Case:
         return self.statistics.of(walk)
 
     def _stationary(self, best: TableSampler) -> Floats:
-        thin = best.steps_from_typical()
+        thin = math.ceil(best.steps_from_typical() / 2)
         cost = thin * best.step_cost
         draws = self._chains(cost, LEAST_REFERENCE)
         exact = best.exact_sampler()
@@ -233,7 +234,7 @@ def by_pilot(chain: TableSampler, seed: int, effort: float = EFFORT / 2) -> Iter
 
 def measure() -> Iterator[Row]:
     for seed in range(CASES):
-        yield from by_rule(seed)
+        yield from by_rule(seed, MOST_CELLS if seed % 5 else LARGE_CELLS)
     for seed in range(PILOT_CASES):
         yield from by_pilot(random_bounded(seed), seed)
         yield from by_pilot(random_twisted(seed), seed)

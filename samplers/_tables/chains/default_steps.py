@@ -45,7 +45,9 @@ def for_mixture(margins: Margins, share: float) -> Steps:
         return Steps(1, 1)
     settling = math.ceil(rates(margins).settling_steps(share))
     # Both moves spread the counts, so their speeds add.
-    by_lumped_steps = share / (LUMPED_STEPS_PER_COUNT * margins.widest_range)
-    by_sweeps = (1 - share) / (SWEEPS_PER_LINE * min(margins.typical_means.shape))
+    lines = min(margins.typical_means.shape)
+    at_a_time = min(rates(margins).common_lengths, lines - 1)  # a corner has few cells to match
+    by_lumped_steps = share * at_a_time / (LUMPED_STEPS_PER_COUNT * margins.widest_range)
+    by_sweeps = (1 - share) / (SWEEPS_PER_LINE * lines)
     spreading = math.ceil(1 / (by_lumped_steps + by_sweeps))
     return Steps(settling, spreading + settling)

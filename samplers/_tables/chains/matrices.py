@@ -90,8 +90,8 @@ def _rectangles(margins: Margins) -> tuple[Any, Any, Floats]:
     cols = margins.col_lines.offsets
     i, k = np.tril_indices(len(rows), -1)
     j, l = np.tril_indices(len(cols), -1)
-    pivot_rows, other_rows = pair_chances(len(rows))
-    pivot_cols, other_cols = pair_chances(len(cols))
+    pivot_rows, other_rows = pair_chances(len(rows), holds_coin=True)
+    pivot_cols, other_cols = pair_chances(len(cols), holds_coin=False)
     chances = PIVOT_CHANCE * np.outer(pivot_rows[i, k], pivot_cols[j, l])
     chances += (1 - PIVOT_CHANCE) * np.outer(other_rows[i, k], other_cols[j, l])
 

@@ -19,14 +19,14 @@ from samplers._jit.streams import Seed
 from samplers._permutations import MAX_UNLUMPED
 from samplers._registry import method_class, method_of
 from samplers._tables.chains import default_steps, matrices
-from samplers._tables.chains.base import CHAIN_STEPS_PER_SAMPLE, TableSampler
+from samplers._tables.chains.base import TableSampler
 from samplers._tables.chains.bounded import Bounded
 from samplers._tables.chains.lumped_matrix import LumpedMatrix
 from samplers._tables.kernels import costs, exact, heat_bath, hybrid, lumped, unlumped
 
 LOG = logging.getLogger("samplers")
 MAX_DEFAULT_STEPS = 10**7  # of the lumped chain: ten seconds for one draw of a small table
-EXACT_IS_CHEAPER = CHAIN_STEPS_PER_SAMPLE
+EXACT_IS_CHEAPER = 4.2  # hybrid steps: on small tables, what an effective sample costs in all
 
 
 class Lumped(TableSampler):

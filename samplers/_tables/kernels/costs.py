@@ -11,8 +11,8 @@ MOVE_SECONDS = 1e-8  # on a slow processor; it serves only to tell users how lon
 CACHED_CELLS = 400_000  # a table of this size outgrows the cache, and its moves take twice as long
 
 CALL = 1.0  # starting any step
-SCAN = 0.2  # looking at a cell, and clearing it, in a lumped step
-PIECE = 1.5  # cutting a piece and matching it
+SCAN = 0.27  # looking at a cell, and clearing it, in a lumped step
+PIECE = 0.67  # cutting a piece and matching it
 POINT = 3.0  # one of the n points, in an unlumped step
 BAR = 0.5  # drawing one bar of a composition, in an exact draw
 COMPARISON = 1 / 30  # sorting the J bars of a row takes J^2 of these

@@ -23,12 +23,14 @@ from samplers._jit.machine import in_registers
 from samplers._jit.streams import below, word
 from samplers._tables.margins.sums import Margins
 
-# Two lines are picked from 32 random bits: 15 for each, which is enough for 10,000 lines, and two
-# for the coin. The slight unevenness of scaling 15 bits is part of the rule.
-LINE_BITS = 15
-LINE_MASK = uint64(2**LINE_BITS - 1)
-COIN_MASK = uint64(3 << 2 * LINE_BITS)
-PIVOT_CHANCE = 1 / 4  # that the coin's bits are both 0. At 1 / 2, even margins mix 30% slower
+# A random word is cut into four fields, from its low end: the partner's row, the first cell's row,
+# and the same for the columns. 16 bits are enough for 10,000 lines, and the slight unevenness of
+# scaling them is part of the rule. The word's last two bits serve as the coin too.
+FIELD_BITS = 16
+FIELD = uint64(2**FIELD_BITS - 1)
+FIRST_CELL = uint64(0xFFFF_0000_FFFF_0000)
+COIN = uint64(3)
+PIVOT_CHANCE = 1 / 4  # that those bits are both 0. At 1 / 2, even margins mix 30% slower
 
 
 class Work(NamedTuple):
@@ -42,26 +44,32 @@ def workspace(margins: Margins) -> Work:
 
 
 @inline
-def _line_and_partner(bits: uint64, coin: uint64, offsets: Ints) -> tuple[Any, Any]:
-    shift = uint64(LINE_BITS)
-    light = uint64(1) + ((bits & LINE_MASK) * uint64(len(offsets) - 1) >> shift)
-    heavier = (bits >> shift & LINE_MASK) * light >> shift
-    partner = heavier * uint64(coin != uint64(0))
-    return uint64(offsets[light]), uint64(offsets[partner])
+def _after_the_toss(bits: uint64) -> uint64:
+    """Clear the partner's fields, if the coin says the pivot. A branch would be mispredicted."""
+    not_pivot = ((bits & COIN) + COIN) >> uint64(2)
+    return bits & (FIRST_CELL | uint64(0) - not_pivot)
+
+
+@inline
+def _line_and_partner(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
+    shift = uint64(FIELD_BITS)
+    light = uint64(1) + ((bits >> shift & FIELD) * uint64(len(offsets) - 1) >> shift)
+    heavier = (bits & FIELD) * light >> shift
+    return uint64(offsets[light]), uint64(offsets[heavier])
 
 
 @inline
 def pick_two(bits: uint64, offsets: Ints) -> tuple[Any, Any]:
     """A line and a heavier one, from 32 random bits."""
-    return _line_and_partner(bits, bits & COIN_MASK, offsets)
+    return _line_and_partner(_after_the_toss(bits), offsets)
 
 
 @inline
 def pick_rectangle(bits: uint64, rows: Ints, cols: Ints) -> tuple[Any, Any, Any, Any]:
-    """A row, a heavier row, a column and a heavier column, from 64 random bits and one coin."""
-    coin = bits & COIN_MASK
-    i, k = _line_and_partner(bits, coin, rows)
-    j, l = _line_and_partner(bits >> uint64(32), coin, cols)
+    """A row, a heavier row, a column and a heavier column, from 64 random bits."""
+    bits = _after_the_toss(bits)
+    i, k = _line_and_partner(bits, rows)
+    j, l = _line_and_partner(bits >> uint64(2 * FIELD_BITS), cols)
     return i, k, j, l
 
 
@@ -83,16 +91,17 @@ def heat_bath_step(stream: Words, table: Ints, work: Work) -> None:
     copy(rng, stream)
 
 
-def pair_chances(lines: int) -> tuple[Floats, Floats]:
+def pair_chances(lines: int, holds_coin: bool) -> tuple[Floats, Floats]:
     """The exact chances [line, partner] of a pick: if the coin says the pivot, and if not."""
-    values = np.arange(2**LINE_BITS)
+    fields = np.arange(2**FIELD_BITS)
+    partner_fields = fields[fields & int(COIN) > 0] if holds_coin else fields
 
-    def scaled_to(choices: int) -> Floats:
-        return np.bincount(values * choices >> LINE_BITS) / len(values)
+    def scaled(values: Ints, choices: int) -> Floats:
+        return np.bincount(values * choices >> FIELD_BITS) / len(values)
 
     with_pivot = np.zeros((lines, lines))
     without = np.zeros((lines, lines))
-    for light, chance in enumerate(scaled_to(lines - 1), start=1):
+    for light, chance in enumerate(scaled(fields, lines - 1), start=1):
         with_pivot[light, 0] = chance
-        without[light, :light] = chance * scaled_to(light)
+        without[light, :light] = chance * scaled(partner_fields, light)
     return with_pivot, without

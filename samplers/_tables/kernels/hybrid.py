@@ -2,7 +2,7 @@
 
 The lumped chain is slow on large cells and the heat bath on sparse tables. Both are reversible
 with the uniform law, and so is a coin toss between them. The coin is weighted from the margins
-alone, so as to renew a table at the least cost. Usually one move gets nearly all of the time. A
+alone, to give an effective sample at the least cost. Usually one move gets nearly all the time. A
 sparse table with a few large cells needs both.
 """
 
@@ -18,6 +18,10 @@ from samplers._tables.margins.sums import Margins
 
 # The shares of the time that lumped steps may get. Neither move is ever left out.
 TIME_SHARES = (0.02, 0.25, 0.5, 0.75, 0.98)
+
+# Chi-square can mix quickly while the heaviest cell is stuck. So a coin is ruled out if it takes
+# this many times as long as the best one to renew the whole table.
+DEARER_DRAW = 2
 
 
 class Work(NamedTuple):
@@ -36,10 +40,16 @@ def lumped_share(margins: Margins) -> float:
         sweeps = (1 - share_of_time) / costs.sweep(margins)
         return lumped_steps / (lumped_steps + sweeps)
 
-    def cost_of_settling(share: float) -> float:
-        return rates(margins).settling_steps(share) * _mean_cost(margins, share)
+    def cost_of_a_draw(share: float) -> float:
+        return _mean_cost(margins, share) * rates(margins).settling_steps(share)
 
-    return min(map(share_of_steps, TIME_SHARES), key=cost_of_settling)
+    def cost_of_an_effective_sample(share: float) -> float:
+        return _mean_cost(margins, share) / rates(margins).of_chi_square.mixed(share)
+
+    draws = {share: cost_of_a_draw(share) for share in map(share_of_steps, TIME_SHARES)}
+    cheapest = min(draws.values())
+    sound = [share for share, cost in draws.items() if cost <= DEARER_DRAW * cheapest]
+    return min(sound, key=cost_of_an_effective_sample)
 
 
 def _mean_cost(margins: Margins, share: float) -> float:
