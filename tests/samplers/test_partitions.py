@@ -234,3 +234,25 @@ def test_the_smallest_n(method):
 def test_bad_arguments(arguments, error, words):
     with pytest.raises(error, match=words):
         random_partition(**arguments)
+
+
+@pytest.mark.parametrize("n", [1, 11, 10**5])
+@pytest.mark.parametrize("name", ["ones", "multiplicity_3", "largest"])
+def test_laws_pickle_and_their_masses_add_up_to_their_cdf(n, name):
+    sampler, x = Exact(n), np.arange(-1.0, 2000)
+    law = pickle.loads(pickle.dumps(sampler.exact_law(sampler.observable(name))))
+    assert np.cumsum(law.pdf(x)) == pytest.approx(law.cdf(x), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("state", "error", "words"),
+    [
+        ([3, 1], ValueError, "partition of 4, but n is 5"),
+        ([5, 0], TypeError, "must be a Partition"),
+        (5, TypeError, "must be a Partition"),
+        (None, TypeError, "must be a Partition"),
+    ],
+)
+def test_a_wrong_state_is_refused(state, error, words):
+    with pytest.raises(error, match=words):
+        Reflected(5).checked(state)

@@ -1,6 +1,8 @@
 import functools
 import itertools
 import math
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numba
@@ -256,3 +258,43 @@ def test_large_counts():
 def test_refusals_name_their_cause(call, n, arguments, words):
     with pytest.raises(ValueError, match=words):
         call(n, **arguments)
+
+
+@pytest.mark.parametrize("n", [0, 1, 8])
+def test_states_are_those_that_fit_in_order(n):
+    for bounds in every_request(n):
+        if possible := listed(n, **bounds):
+            assert list(map(tuple, Restricted(n, **bounds).states())) == possible
+
+
+def test_states_of_a_narrow_box_are_listed_for_any_n_or_refused():
+    assert len(Restricted(10**12, 10**12 - 20).states()) == 627
+    assert len(Restricted(10**12 - 5, max_length=10**6, max_part=10**6).states()) == 7
+    for n, bounds in [(10**12, {}), (10**12, {"length": 2}), (400, {}), (10**9, {"max_part": 30})]:
+        with pytest.raises(ValueError, match="too many to list"):
+            Restricted(n, **bounds).states()
+
+
+@pytest.mark.parametrize(
+    ("bounds", "words"),
+    [
+        ({"length": 2}, "has 3 parts, but length is 2"),
+        ({"max_length": 2}, "has 3 parts, but max_length is 2"),
+        ({"max_part": 3}, "has a part of 4, but max_part is 3"),
+    ],
+)
+def test_a_state_outside_the_restrictions_is_refused(bounds, words):
+    with pytest.raises(ValueError, match=words):
+        Restricted(7, **bounds).checked([4, 2, 1])
+
+
+def test_flint_is_loaded_only_for_counts():
+    program = """
+import sys, samplers
+samplers.random_partition(20)
+samplers.sampler("partitions.restricted", n=20, length=4)
+assert "flint" not in sys.modules
+samplers.count_partitions(20)
+assert "flint" in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
