@@ -122,7 +122,8 @@ def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: b
     common = [name for name in common if _is_worth_a_title(name, points)]
     families = {_family(point) for point in points} - {None}
     family = families.pop() if len(families) == 1 else None
-    parts = [family and family[0].upper() + family[1:], _label(min(points, key=lambda p: p.is_exact), common)]
+    fullest = max(points, key=lambda point: len(point.shown))
+    parts = [family and family[0].upper() + family[1:], _label(fullest, common)]
     subject = ", ".join(filter(None, parts))
     return ": ".join(filter(None, [subject, _work(points) if steps else ""]))
 

@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pipeline.experiments.summaries.histogram import noise_floor
 from pipeline.experiments.series import pretty
+from pipeline.experiments.summaries.histogram import noise_floor
 from pipeline.paper.tables import NAMES, PUBLISHED_VOLUMES, source_of
 from pipeline.text import Row
 from samplers._partitions import scale

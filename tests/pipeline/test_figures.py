@@ -85,7 +85,8 @@ def test_samplers_share_a_panel_and_bars_are_probabilities(run):
 def test_exact_mixing_draws_every_point(run):
     fields = {"sampler": "partitions.lumped", "chains": 1, "sweep": {"n": range(2, 15)}}
     figure = run(experiment="exact_mixing", record=None, **fields).figures()["exact_mixing"]
-    assert len(figure.axes[0].lines) == 13 and "slowest at n = 13" in words(figure)
+    assert len(figure.axes[0].lines) == 13 + 1  # and the worst start
+    assert "slowest at n = 13" in words(figure)
 
 
 @pytest.mark.filterwarnings("ignore:an estimate has not converged")

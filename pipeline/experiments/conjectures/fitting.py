@@ -19,7 +19,7 @@ HEAVY_TAILS = 10  # excess kurtosis. The exponential law has 6; far above it, a 
 QUARTILES = np.array([0.25, 0.5, 0.75])
 SIMULATIONS = 1000  # which give the floor to about 2%
 MOST_SIMULATED_DRAWS = 500  # beyond this the floor falls like 1 / sqrt(draws)
-# Some of SciPy's laws take milliseconds for each value, so the simulation uses a table of quantiles.
+# Some of SciPy's laws take milliseconds for each value, so the simulation uses a table.
 TABULATED_SHARES = 1 / (1 + np.exp(np.linspace(12, -12, 401)))
 
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from pipeline.experiments.series import pretty
 from pipeline.experiments.summaries.histogram import noise_floor
 
-# Near means closer than this. Familiar laws are further apart: the logistic is 0.023 from the normal
-# law with its variance. Noise adds to a distance, so few draws seldom seem close by luck.
+# Near means closer than this. Familiar laws are further apart: the logistic is 0.023 from the
+# normal law with its variance. Noise adds to a distance, so few draws seldom seem close by luck.
 CLOSE = 0.02
 COARSE = 2 * CLOSE  # a value with a larger share of the draws keeps any continuous law away
 BEYOND_CHANCE = noise_floor(1, risk=0.001) / noise_floor(1)  # in units of the 95% floor

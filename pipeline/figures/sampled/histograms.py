@@ -162,7 +162,7 @@ def _densities(ax: Any, panel: Panel, looks: list[dict[str, Any]], edges: Floats
 
 
 def _limit_laws(ax: Any, panel: Panel, low: float, high: float, unit: float) -> None:
-    """The density, for each `unit` of length. It may not stretch the panel, though it has a pole."""
+    """The density, for each `unit` of length. A pole may not stretch the panel."""
     tallest = ax.get_ylim()[1]
     edges = np.linspace(low, high, 301)
     for sample in panel:
