@@ -6,6 +6,7 @@ user namespaces. The seed fixes the faults and the pauses between them.
 
 import contextlib
 import json
+import os
 import random
 import signal
 import subprocess
@@ -22,8 +23,13 @@ import pipeline
 from benchmarks.common import ROOT
 from pipeline.text import Row
 
-FAULTS, SEED = 200, 2025
+FAULTS = 200
+SEED = 2025
 TIMEOUT = 300  # seconds, after which a wait counts as a hang
+SHARDS = [1, 1, 1, 2, 3, 5]  # into which an episode splits the run, equally likely
+PATIENCE = 0.7  # the chance that an episode's faults wait for rows; otherwise they hit its start
+LONGEST_PAUSE = 2.0  # seconds between faults
+BLOCK = 4096  # bytes that a failing disk zeroes
 
 # Chains outlast tasks, so there are checkpoints. While the file `slow` exists, rows are slow too.
 CONFIG = """
@@ -67,6 +73,29 @@ def _alive(processes: list[psutil.Process]) -> list[psutil.Process]:
     return found
 
 
+def _damage(files: list[Path], dice: random.Random) -> bool:
+    """Harm one of the files in one of five ways. False if there is none, or it has just gone."""
+    harm = dice.choice(["a bit", "a block", "the tail", "truncate", "delete"])
+    with contextlib.suppress(FileNotFoundError, IndexError, ValueError):
+        path = dice.choice(files)
+        with path.open("r+b") as file:
+            content = file.read()
+            place = dice.randrange(len(content))
+            file.seek(place)
+            if harm == "a bit":
+                file.write(bytes([content[place] ^ 1 << dice.randrange(8)]))
+            elif harm == "a block":
+                file.write(bytes(min(BLOCK, len(content) - place)))
+            elif harm == "the tail":
+                file.write(bytes(len(content) - place))
+            elif harm == "truncate":
+                file.truncate(place)
+        if harm == "delete":
+            path.unlink()
+        return True
+    return False
+
+
 class Command:
     """One `burnside run`."""
 
@@ -76,7 +105,8 @@ class Command:
         words = ["run", str(home / "soak.yaml"), "--out", str(out), "--no-plot", *options]
         with self.log.open("w") as log:
             command = [sys.executable, "-m", "pipeline", *words]
-            self.process = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=log)
+            environment = os.environ | {"NUMBA_CACHE_DIR": str(home / "cache")}  # ours to damage
+            self.process = psutil.Popen(command, cwd=ROOT, env=environment, stdout=log, stderr=log)
 
     def family(self) -> list[psutil.Process]:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -85,39 +115,55 @@ class Command:
 
     def expect(self, *statuses: int, saying: str = "") -> None:
         _wait_until(lambda: self.process.poll() is not None, "a command to end")
-        log, status = self.log.read_text(), self.process.returncode
+        log = self.log.read_text()
+        status = self.process.returncode
         is_right = status in statuses and saying in log and "Traceback" not in log
         _require(is_right, f"a command ended with status {status}:\n{log}")
 
 
 class Soak:
     def __init__(self, home: Path, faults: int) -> None:
-        self.home, self.disk, self.out = home, home / "disk", home / "disk" / "run"
-        self.faults, self.rng = faults, random.Random(SEED)
+        self.home = home
+        self.disk = home / "disk"
+        self.out = self.disk / "run"
+        self.faults = faults
+        self.rng = random.Random(SEED)
         self.struck: Counter[str] = Counter()
         self.running: list[Command] = []
         self.orphans: list[psutil.Process] = []
 
     def episode(self) -> None:
         """Start the run or two of its shards, and strike until all have ended."""
-        before, total = set(self.files("data")), self.rng.choice([1, 1, 1, 2, 3, 5])
-        shares = [["--shard", f"{i}/{total}"] for i in self.rng.sample(range(6), 6) if i < total]
-        self.running = [
-            Command(self.home, self.out, "--workers", "2" if total == 1 else "1", *share)
-            for share in (shares[:2] if total > 1 else [[]])
-        ]
-        if self.rng.random() < 0.7:  # otherwise the first fault comes while it is starting
+        before = set(self.files("data"))
+        self.running = self.start(self.rng.choice(SHARDS))
+        if self.rng.random() < PATIENCE:
             _wait_until(lambda: set(self.files("data")) - before or self.any_ended(), "rows")
-        faults = [self.kill_a_worker, self.damage, self.kill, self.terminate, self.fill_the_disk]
+        weights = {
+            self.kill_a_worker: 6,
+            self.damage_the_run: 6,
+            self.kill: 4,
+            self.terminate: 2,
+            self.damage_the_cache: 2,
+            self.fill_the_disk: 1,
+        }
         while self.running and self.struck.total() < self.faults:
-            time.sleep(self.rng.uniform(0, 2))
-            (fault,) = self.rng.choices(faults, [6, 6, 4, 2, 1])
+            time.sleep(self.rng.uniform(0, LONGEST_PAUSE))
+            (fault,) = self.rng.choices(list(weights), list(weights.values()))
             dice = random.Random(self.rng.random())
             if self.any_ended():
-                (finished := self.running.pop(0)).expect(0)
+                finished = self.running.pop(0)
+                finished.expect(0)
                 _require(finished.is_shard, "the run ended before the faults did")
             elif name := fault(dice):
                 self.struck[name] += 1
+
+    def start(self, shards: int) -> list[Command]:
+        if shards == 1:
+            return [Command(self.home, self.out, "--workers", "2")]
+        return [
+            Command(self.home, self.out, "--workers", "1", "--shard", f"{number}/{shards}")
+            for number in self.rng.sample(range(shards), 2)
+        ]
 
     def any_ended(self) -> bool:
         """If so, it is put first."""
@@ -129,32 +175,26 @@ class Soak:
 
     def kill_a_worker(self, dice: random.Random) -> str | None:
         """Or the process that the workers are forked from."""
-        if not (family := dice.choice(self.running).family()):
+        family = dice.choice(self.running).family()
+        if not family:
             return None
         self.orphans += family
+        victim = dice.choice(family)
         with contextlib.suppress(psutil.NoSuchProcess):
-            (victim := dice.choice(family)).kill()
+            victim.kill()
             return "kill -9 of the workers' host" if victim is family[0] else "kill -9 of a worker"
         return None
 
-    def damage(self, dice: random.Random) -> str | None:
+    def damage_the_run(self, dice: random.Random) -> str | None:
         kind = dice.choice(["data", "data", "checkpoints"])
-        with contextlib.suppress(FileNotFoundError, IndexError, ValueError):  # none, or not now
-            with (path := dice.choice(self.files(kind))).open("r+b") as file:
-                content, harm = bytearray(file.read()), dice.randrange(4)
-                place = dice.randrange(len(content))
-                if harm == 0:
-                    content[place] ^= 1 << dice.randrange(8)
-                elif harm == 1:
-                    content[place:] = bytes(len(content) - place)
-                file.seek(0)
-                file.write(content)
-                if harm == 2:
-                    file.truncate(place)
-            if harm == 3:
-                path.unlink()
-            return "a damaged data file" if kind == "data" else "a damaged checkpoint"
-        return None
+        if not _damage(self.files(kind), dice):
+            return None
+        return "a damaged data file" if kind == "data" else "a damaged checkpoint"
+
+    def damage_the_cache(self, dice: random.Random) -> str | None:
+        """The next worker to start meets it, and must compile that kernel again."""
+        kernels = sorted((self.home / "cache").rglob("*.kernel"))
+        return "a damaged kernel in the cache" if _damage(kernels, dice) else None
 
     def kill(self, dice: random.Random) -> str:
         command = self._signal(dice, signal.SIGKILL)
@@ -225,6 +265,7 @@ def measure(faults: int = FAULTS) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    (disk := Path(sys.argv[1], "disk")).mkdir()
+    disk = Path(sys.argv[1], "disk")
+    disk.mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "soak", disk], check=True)
     print(json.dumps(soak(disk.parent, int(sys.argv[2]))))

@@ -78,12 +78,11 @@ def complete(
 
 def _doubts(plan: RunPlan, folder: Path) -> list[str]:
     """Rows are never reused in silence if their code could have been edited unseen."""
-    doubts = [f"{home} {source.doubt}" for home, source in plan.code.items() if source.doubt]
+    doubts = [f"{home}: {source.doubt}" for home, source in plan.code.items() if source.doubt]
     if not doubts or not files_by_point(folder):
         return []
-    return [
-        f"{doubt}. The stored rows are reused: start afresh after such an edit." for doubt in doubts
-    ]
+    advice = "The stored rows are reused: after such an edit, start afresh."
+    return [f"{doubt}. {advice}" for doubt in doubts]
 
 
 def _choices(manifest: Manifest) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipeline.config.points import Point
 from pipeline.errors import Failure
-from pipeline.execution.dispatch.backlog import Span
+from pipeline.execution.dispatch.backlog import Backlog, Span
 from pipeline.execution.dispatch.dispatcher import Dispatcher
 from pipeline.execution.dispatch.watch import Workers
 from pipeline.experiments.tasks import Outcome, Task, TaskError
@@ -51,16 +51,12 @@ class Sampling:
         write_failure(self.folder, self.failures[point.id])
 
     def run(self, name: str, points: Sequence[Point], missing: Missing, workers: Workers) -> float:
-        """Returns the seconds that it took.
-
-        Points go in the order of their ids. Those are hashes, so the points that are timed first
-        are a fair sample of a sweep, and not its cheap end. Any that have failed before go last.
-        """
+        """Returns the seconds that it took. Points that have failed before go last."""
         failed_before = {failed.point.id for failed in read_failures(self.folder, points, missing)}
-        in_order = sorted(points, key=lambda point: (point.id in failed_before, point.id))
-        spans = [Span(point, rows) for point in in_order for rows in missing.get(point.id, [])]
+        spans = [Span(point, rows) for point in points for rows in missing.get(point.id, [])]
+        backlog = Backlog(spans, last=failed_before)
         some_are_whole = any(point.id not in missing for point in points)
-        dispatcher = Dispatcher(self, spans, workers, failed_before if some_are_whole else ())
+        dispatcher = Dispatcher(self, backlog, workers, failed_before if some_are_whole else ())
         began = time.monotonic()
         with Waiting(printable(name), logged=self.logged) as waiting:
             dispatcher.run(lambda status: waiting.tell(str(status)))

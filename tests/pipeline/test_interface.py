@@ -14,7 +14,11 @@ from matplotlib.figure import Figure
 
 import pipeline
 import samplers
+from pipeline.execution.placement import Placement
+from pipeline.execution.workers import workers_on_demand
+from pipeline.experiments.planning.plan import make_plan
 from pipeline.runs.results import Results
+from pipeline.runs.running import complete
 from pipeline.usercode.objects import pickled
 from tests.pipeline.helpers import SMALL, config, rows, snapshot, summary
 
@@ -133,6 +137,32 @@ def test_the_reports_commands_give_all_of_an_extended_run(burnside, client):
     for command in commands:
         burnside(*shlex.split(command)[1:], "--out", "again", "--no-plot", "--workers", 1)
     assert len(commands) == 2 and rows("again") == rows("results/small")
+
+
+def test_the_report_says_each_thing_once_and_omits_no_point(burnside, client):
+    def made(*overrides):
+        plan = make_plan(config(), overrides)
+        with workers_on_demand(Placement(client=client)) as workers:
+            complete(plan, plan.folder, workers)
+        return Results(plan.folder).section().provenance
+
+    made("sweep.n=[30, 200, 40]", "chains=2", "chains=3")
+    facts = made("chains=4")
+    assert facts["Versions"].lower().count("python") == 1
+    assert "n: [30, 200]" in facts["Config"] and "n: [40]" in facts["Config"]
+    for command in facts["Reproduce with"].splitlines():
+        assert command.count("chains=") == 1
+    facts = made("sweep.n=[40]", "chains=4")
+    assert "n: [30, 200, 40]" in facts["Config"] and "\n" not in facts["Reproduce with"]
+
+
+def test_an_exact_sampler_is_shown_without_a_start(burnside, client):
+    name = config(sampler="partitions.exact", chains=1)
+    said = burnside("run", name, "--dry-run", "--workers", 1).out
+    assert "1 chain of 1 step\n" in said and "on 1 core " in said
+    run = pipeline.run(name, client=client, plot=False)
+    assert "start" not in said.replace("start-up", "") + burnside("status", run.folder).out
+    assert "start" in run.data.column_names
 
 
 @pytest.mark.slow

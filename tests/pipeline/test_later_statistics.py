@@ -1,6 +1,7 @@
 """A longer `record` gives a fresh run's rows, or is refused with nothing touched."""
 
 import json
+import math
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -184,15 +185,20 @@ def test_a_crash_during_the_exchange(run, monkeypatch, survives):
     assert run("grown", ["parts", "largest"], chains=2).data.equals(fresh.data)
 
 
-def test_an_unfinished_run_of_an_earlier_format_takes_a_column(client):
-    shutil.copytree(ROOT / "tests/fixtures/format_2/samples", "old")
-    data_files("old")[0].unlink()
-    longer = {"record": ["largest", "mine.py:odd_parts", "ones"]}
-    grown, fresh = (
-        pipeline.run("old/config.yaml", out, overrides=longer, client=client, plot=False)
-        for out in ("old", "fresh")
-    )
-    assert grown.data.equals(fresh.data)
+def test_an_unfinished_run_takes_a_column_and_is_finished(run):
+    run("grown", ["parts"], **TRACES)
+    data_files("grown")[0].unlink()
+    longer = ["parts", "mine.py:odd"]
+    assert run("grown", longer, **TRACES).data.equals(run("fresh", longer, **TRACES).data)
+
+
+def test_a_run_of_an_earlier_format_takes_a_column_from_its_states(client):
+    shutil.copytree(ROOT / "tests/fixtures/format_1/traces", "old")
+    before = pipeline.load("old").data
+    longer = {"record": ["ones", "parts", "state", "largest"]}
+    grown = pipeline.run("old/config.yaml", "old", overrides=longer, client=client, plot=False)
+    assert grown.data.select(before.column_names).equals(before)
+    assert grown.data["largest"].to_pylist() == [state.sizes[-1] for state in grown.states()]
 
 
 def test_a_dry_run_counts_the_rows_to_make_again(run, burnside):
@@ -227,11 +233,16 @@ def test_an_old_digest_goes_on_only_if_rows_replay(run):
     assert Manifest.read(Path("out")).user_code == Manifest.read(Path("fresh")).user_code
 
 
-def test_a_dict_finds_its_folder_under_an_old_digest(run):
-    old = run(None, [scaled_by(2)]).folder.rename("results/samples-01234567")
-    give_it_an_old_digest(old)
-    assert run(None, [scaled_by(3)]).folder != old
-    assert run(None, [scaled_by(2)]).folder == old == run(None, [scaled_by(2)]).folder
+def test_a_dict_finds_the_folder_that_an_earlier_release_gave_it(run):
+    old = Path(shutil.copytree(ROOT / "tests/fixtures/old_digest", "results/samples-eab927a2"))
+    data = snapshot(old / "data")
+
+    def folder_of(statistic):
+        return run(None, [statistic], sweep={"n": [30]}, chains=5).folder
+
+    assert folder_of(scaled_by(3)) != old
+    assert folder_of(scaled_by(2)) == old == folder_of(scaled_by(2))
+    assert snapshot(old / "data") == data
 
 
 def test_what_cannot_be_checked_is_not_reused_in_silence(run, caplog):
@@ -240,8 +251,19 @@ def test_what_cannot_be_checked_is_not_reused_in_silence(run, caplog):
     as_if_the_kernel_had_changed("out")
     assert run("out", [scaled_by(2)], chains=60).complete
     assert "no stored row can be made again" in caplog.text
-    Path("mine.py").write_text("def hidden(partition):\n    return eval('partition.n')\n")
-    run("eval", ["mine.py:hidden"])
-    assert "calls eval" not in caplog.text
-    run("eval", ["mine.py:hidden"])
-    assert "calls eval" in caplog.text
+
+
+def test_code_that_cannot_be_hashed_is_replayed_and_reused_with_a_word(run, caplog, monkeypatch):
+    monkeypatch.setattr(math, "edited", 1, raising=False)
+    Path("mine.py").write_text(
+        "import importlib\n"
+        "def hidden(partition):\n"
+        "    return importlib.import_module('ma' + 'th').edited\n"
+    )
+    run("out", ["mine.py:hidden"])
+    assert "import_module" not in caplog.text
+    run("out", ["mine.py:hidden"])
+    assert "import_module" in caplog.text
+    monkeypatch.setattr(math, "edited", 2)
+    with pytest.raises(ValueError, match=r"hidden was 1\.0 and is now 2\.0"):
+        run("out", ["mine.py:hidden"])

@@ -14,6 +14,8 @@ from pipeline.experiments.kinds.registry import KINDS
 from pipeline.store.data import Cost, write_rows
 from pipeline.store.manifest import FORMAT_VERSION
 from pipeline.store.run import StoredRun
+from samplers._inputs import BadValue
+from samplers._registry import sampler_class
 from tests.pipeline.helpers import ROOT, SMALL, config, data_files, rows, snapshot, summary
 
 FIXTURES = ROOT / "tests/fixtures"
@@ -70,6 +72,44 @@ def test_what_auto_chose_stays_when_its_rule_changes(burnside, monkeypatch):
         assert {row["chain"] for row in rows("old")} == {0, 1, 2}
     finally:
         points._build.cache_clear()
+
+
+def test_an_old_default_of_steps_is_kept_and_told(client, caplog):
+    shutil.copytree(FIXTURES / "format_2/old_default", "old")
+    (point,) = StoredRun(Path("old")).points
+    today = point.known_sampler().default_steps()
+    told = f"has {point.schedule.last} steps, and today would get {today:,}"
+    assert told in repr(pipeline.load("old"))
+    more = {"chains": 6}
+    grown = pipeline.run("old/config.yaml", "old", overrides=more, client=client, plot=False)
+    assert grown.data["step"].to_pylist() == [point.schedule.last] * 6
+    assert told in caplog.text and told in Path("old/report.html").read_text()
+    fresh = pipeline.run("old/config.yaml", "new", client=client, plot=False)
+    assert "default of steps" not in repr(fresh)
+
+
+def test_it_finishes_where_today_there_is_no_default(client, monkeypatch):
+    def refuse(sampler):
+        raise BadValue("steps", "must be given")
+
+    shutil.copytree(FIXTURES / "format_2/old_default", "old")
+    data_files("old")[0].unlink()
+    monkeypatch.setattr(sampler_class("tables.lumped"), "default_steps", refuse)
+    run = pipeline.run("old/config.yaml", "old", client=client, plot=False)
+    assert run.complete and "no number is known to be enough" in repr(run)
+    with pytest.raises(ValueError, match="steps: must be given"):
+        pipeline.run("old/config.yaml", "new", client=client)
+
+
+@pytest.mark.parametrize("run", ["format_1/exact_mixing", "format_2/exact_mixing"])
+def test_a_kind_that_has_gained_columns_extends_without_them(client, run):
+    shutil.copytree(FIXTURES / run, "old")
+    before = pipeline.load("old")
+    sizes = {"params.n": None, "sweep.n": [*set(before.data["n"].to_pylist()), 3]}
+    grown = pipeline.run("old/config.yaml", "old", overrides=sizes, client=client, plot=False)
+    assert grown.data.schema == before.data.schema and grown.figures()
+    assert 3 in grown.summary["n"].to_pylist()
+    assert json.loads(Path("old/run.json").read_text())["format_version"] == FORMAT_VERSION
 
 
 def as_an_earlier_kernel_left_it(folder, kept):

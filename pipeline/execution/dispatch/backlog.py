@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from pipeline.config.points import Point
@@ -38,10 +38,14 @@ class Span(NamedTuple):
 
 
 class Backlog:
-    """A queue in which the points take turns."""
+    """Points take turns, in the order of their ids, except that some may be put `last`.
 
-    def __init__(self, spans: Iterable[Span]) -> None:
-        self.spans = deque(spans)
+    Ids are hashes, so the points that are timed first are a fair sample of a sweep, and not its
+    cheap end.
+    """
+
+    def __init__(self, spans: Iterable[Span], last: Container[str] = ()) -> None:
+        self.spans = deque(sorted(spans, key=lambda span: (span.point.id in last, span.point.id)))
         self.progress = Progress([(span.point, span.rows) for span in self.spans])
 
     def __len__(self) -> int:

@@ -69,14 +69,14 @@ async def _fetch(client: Client, future: Future) -> Outcome | TaskError:
 
 
 class Dispatcher:
-    """Works through the spans in turn. Points in `excused` may fail without stopping the run."""
+    """Works through a backlog. Points in `excused` may fail without stopping the run."""
 
     def __init__(
-        self, work: Work, spans: Iterable[Span], workers: Workers, excused: Iterable[str] = ()
+        self, work: Work, backlog: Backlog, workers: Workers, excused: Iterable[str] = ()
     ) -> None:
         self.work = work
         self.workers = workers
-        self.backlog = Backlog(spans)
+        self.backlog = backlog
         self.progress = self.backlog.progress
         self.in_flight: dict[str, Sent] = {}  # by key, the oldest first
         self.finished: queue.SimpleQueue[str] = queue.SimpleQueue()  # keys

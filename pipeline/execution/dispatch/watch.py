@@ -17,7 +17,7 @@ from samplers._engine import duration
 SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
 ANSWER_SECONDS = 30  # after which a scheduler that does not answer counts as lost
 LONGEST_PAUSE = 30.0  # seconds, for which all the workers may be paused for memory
-FIRST_WARNING = 5.0  # seconds without a worker; each later warning waits twice as long
+FIRST_WARNING = 5.0  # seconds without a worker; each later warning comes after twice as long
 # So many workers may be lost between two results: some in any case, and more in a large cluster.
 SPARE_LIVES = 12
 LIVES_FOR_A_WORKER = 3
@@ -104,7 +104,7 @@ class Workers:
         self._threads = 0
         self._most = 0  # workers at one time
         self._lost = 0  # since the last result
-        self._warnings = 0
+        self._next_warning = FIRST_WARNING
         self._looked = self._changed = self._last_able = self._last_unpaused = time.monotonic()
 
     def threads(self) -> int:
@@ -176,7 +176,7 @@ class Workers:
     def _limit_the_wait(self, now: float) -> None:
         if self._threads:
             self._last_able = self._last_unpaused = now
-            self._warnings = 0
+            self._next_warning = FIRST_WARNING
         elif self._approved:
             waited = now - self._last_unpaused
             limit = min(self.timeout, LONGEST_PAUSE)
@@ -192,8 +192,8 @@ class Workers:
             self._warn("No workers yet", waited, limit)
 
     def _warn(self, problem: str, waited: float, limit: float) -> None:
-        if waited > FIRST_WARNING * 2**self._warnings:
-            self._warnings += 1
+        if waited > self._next_warning:
+            self._next_warning = 2 * waited
             logging.getLogger("pipeline").warning(
                 f"{problem} after {duration(waited)}; waiting up to {duration(limit)}."
             )
