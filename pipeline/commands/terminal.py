@@ -4,7 +4,6 @@ import contextlib
 import logging
 import sys
 from collections.abc import Iterator
-from typing import Any
 
 from pipeline.text import printable
 from samplers._engine import Waiting
@@ -40,9 +39,3 @@ def log_to_terminal() -> Iterator[None]:
         logger.removeHandler(handler)
         logger.setLevel(level)
         logger.propagate = True
-
-
-@contextlib.contextmanager
-def progress_display(name: str) -> Iterator[Any]:
-    with Waiting(name, logged=True) as waiting:
-        yield lambda status: waiting.tell(str(status))

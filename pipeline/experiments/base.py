@@ -37,7 +37,7 @@ class Variant(NamedTuple):
 
 class Findings:
     def __init__(self, points: Sequence[Point]) -> None:
-        self.distinguishing = self.telling = distinguishing(points)
+        self.distinguishing = distinguishing(points)
         self.summary: list[Row] = []  # becomes summary.parquet
         self.printed: list[Row] = []
         self.notes: list[str] = []
