@@ -9,16 +9,17 @@ import numpy as np
 import samplers
 from benchmarks.common import CHILDREN_INCOME, EYE_HAIR
 from pipeline.text import Row
+from tests.samplers.reference_volumes import REFERENCE
 
 TRIALS = 400
 SPARSE = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]
 RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]
-# The truths are from enumeration, or from 1e8 exact draws or more.
+# The truths are from enumeration, or from the independent method of reference_volumes.py.
 VOLUMES = [
-    ("dense: Table 1", EYE_HAIR, 0.15381, ("exact", "hybrid", "lumped"), 40_000),
+    ("dense: Table 1", EYE_HAIR, REFERENCE["eye_hair"][0], ("exact", "hybrid", "lumped"), 40_000),
     ("sparse: 3 x 3, n = 9", SPARSE, 31 / 55, ("exact", "hybrid", "lumped"), 20_000),
     ("rare tail: V = 1.3e-3", RARE, 1708 / 1268792, ("exact", "hybrid", "lumped"), 60_000),
-    ("rare tail: Table 2", CHILDREN_INCOME, 1.987e-5, ("auto",), 500_000),
+    ("rare tail: Table 2", CHILDREN_INCOME, REFERENCE["children_income"][0], ("auto",), 500_000),
 ]
 
 

@@ -22,16 +22,16 @@ def nearly_independent(lines: int, cell: int) -> Ints:
 def measure() -> Iterator[Row]:
     samplers.volume_test(CHILDREN_INCOME, samples=100, relative_error=0.5)  # compiles
     samplers.volume_test(nearly_independent(12, 800), samples=100, relative_error=0.5)
-    for name, table, target in [
-        ("Table 2", CHILDREN_INCOME, 10),
-        ("8 x 8, cells near 10", nearly_independent(8, 10), 10),
-        ("8 x 8, cells near 1,000", nearly_independent(8, 1000), 10),
-        ("12 x 12, cells near 800", nearly_independent(12, 800), 60),
-        ("12 x 12, cells near 5", nearly_independent(12, 5), 60),
-        ("30 x 30, cells near 300", nearly_independent(30, 300), 60),
+    for name, table in [
+        ("Table 2", CHILDREN_INCOME),
+        ("8 x 8, cells near 10", nearly_independent(8, 10)),
+        ("8 x 8, cells near 1,000", nearly_independent(8, 1000)),
+        ("12 x 12, cells near 800", nearly_independent(12, 800)),
+        ("12 x 12, cells near 5", nearly_independent(12, 5)),
+        ("30 x 30, cells near 300", nearly_independent(30, 300)),
     ]:
         began = time.perf_counter()
         test = samplers.volume_test(table, rng=0)
         row: Row = {"what": name, "log10_volume": test.log_volume / math.log(10)}
         row |= {"relative_error": test.relative_error, "estimator": test.estimator}
-        yield row | {"seconds": time.perf_counter() - began, "target_seconds": target}
+        yield row | {"seconds": time.perf_counter() - began}

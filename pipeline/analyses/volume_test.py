@@ -3,124 +3,93 @@
 import contextlib
 import functools
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline import tablefiles
-from pipeline.config.bounds import matched
-from pipeline.config.scalars import read_scalar
+import samplers
 from pipeline.errors import BadInput
-from pipeline.tablefiles import LabelledTable, ReadOptions, read_table
+from pipeline.tablefiles import LabelledTable
 from pipeline.usercode import code as user_code
 from pipeline.usercode.files import read_user_file
-from samplers._engine import Observable
-from samplers._inputs import CLASSICS, BadValue, one_of
-from samplers._jit import Floats, Ints
-from samplers._tables import (
-    NAMES,
-    SCHEMES,
-    BesagClifford,
-    TableFunction,
-    VolumeTest,
-    as_bounds,
-    besag_clifford,
-    volume_test,
-)
-from samplers._tables.testing import rare
+from samplers._inputs import BadValue, Labelled
+from samplers._tables import VolumeReport
 
-PLAIN_BOUNDS = (
-    "Of the options for reading, only --encoding applies to the file of bounds. Write it as a "
-    "plain table with no totals, with 0 in a forbidden cell and inf in a free one."
-)
-
-log = logging.getLogger("pipeline")
+SPELLINGS = {"at_most": "--at-most or --empty-diagonal", "scheme": "--besag-clifford"}
 
 
-def read_counts(file: str, options: ReadOptions) -> LabelledTable:
-    if file in CLASSICS and not Path(file).exists():
-        return LabelledTable(CLASSICS[file], None, None, [])  # type: ignore[arg-type,unused-ignore]
-    table = read_table(file, options)
-    for note in table.notes:
-        log.warning("Note: %s", note)
-    return table
+@dataclass(frozen=True)
+class Options:
+    method: str
+    samples: int | None
+    relative_error: float | None
+    statistic: str | None
+    vectorized: bool
+    seed: int | None
+    workers: int | None
+    scheme: str | None  # of Besag and Clifford's p-value, if that is wanted
+    fisher: bool | None  # None: if it is quick
 
 
-def read_bounds(
-    table: LabelledTable, at_most: str | None, empty_diagonal: bool, options: ReadOptions
-) -> Floats | None:
-    """A bound for each cell, which the table keeps; None if none was asked for."""
-    if at_most is None and not empty_diagonal:
-        return None
-    counts = np.asarray(table.counts)
-    given: Any = at_most
-    if at_most is not None and at_most.lower() != "inf":
-        with contextlib.suppress(ValueError):
-            given = read_scalar(at_most)
-        if not isinstance(given, int | float):
-            given = _bounds_in(Path(at_most), table, options)
+class Found(NamedTuple):
+    report: VolumeReport
+    besag_clifford: Any  # the result of that function, or None
+
+
+def run_test(file: str, table: LabelledTable, bounds: np.ndarray | None, options: Options) -> Found:
+    if options.fisher and bounds is not None:
+        raise BadInput(f"--fisher cannot go with {SPELLINGS['at_most']}: that test has no bounds")
+    shared: dict[str, Any] = {
+        "method": options.method,
+        "statistic": _statistic(options.statistic),
+        "vectorized": options.vectorized,
+        "at_most": bounds,
+        "rng": options.seed,
+    }
     try:
-        bounds = as_bounds(given, counts.shape).copy()  # type: ignore[arg-type,unused-ignore]
+        rank = None
+        if options.scheme:
+            rank = samplers.besag_clifford(table.counts, scheme=options.scheme, **shared)
+        with _announcing_long_waits():
+            test = samplers.volume_test(
+                table.counts,
+                samples=options.samples,
+                relative_error=options.relative_error,
+                workers=options.workers,
+                **shared,
+            )
+        labelled = Labelled(np.asarray(table.counts), table.row_labels, table.column_labels)
+        return Found(_with_fisher(VolumeReport(test, labelled=labelled), options), rank)
     except BadValue as bad:
-        raise BadInput(f"--at-most {bad.problem}") from None
-    if empty_diagonal:
-        bounds[_diagonal(table)] = 0
-    if len(over := np.argwhere(counts > bounds)):
-        i, j = over[0]
-        row, column = (
-            repr(labels[k]) if labels else k + 1
-            for k, labels in ((i, table.row_labels), (j, table.column_labels))
-        )
-        others = f" ({len(over):,} cells are over their bounds)" if len(over) > 1 else ""
-        raise BadInput(
-            f"row {row}, column {column} of the table is {counts[i, j]:,}, but may be at most "
-            f"{bounds[i, j]:,.0f}{others}. To leave a cell out of the test, set it to 0 in the file"
-        )
-    return bounds
+        if bad.name == "table":
+            raise BadInput(f"{file}: the {bad}") from None
+        if bad.name == "statistic" and isinstance(shared["statistic"], str):
+            wanted = "chi2, likelihood_ratio or file.py:name"
+            raise BadInput(f"--statistic must be {wanted}; not {options.statistic!r}") from None
+        raise BadInput(bad.for_command(**SPELLINGS)) from None
 
 
-def _bounds_in(path: Path, table: LabelledTable, options: ReadOptions) -> Floats:
-    if not path.is_file():
-        raise BadInput(f"--at-most takes a whole number or a file, and there is no file {path}")
-    try:
-        bounds = tablefiles.read_bounds(path, ReadOptions(encoding=options.encoding))
-    except BadInput as error:
-        cause = str(error).partition("\n")[0]  # without the offers, which a config alone can take
-        raise BadInput(f"--at-most {cause}\n{PLAIN_BOUNDS}") from None
-    for note in bounds.notes:
-        log.warning("Note on %s: %s", path, note)
-    if any("--" in note for note in bounds.notes):
-        log.warning(PLAIN_BOUNDS)
-    return matched(bounds, table, f"--at-most {path}")
+def _with_fisher(report: VolumeReport, options: Options) -> VolumeReport:
+    if options.fisher is None:
+        return report.with_quick_fisher(options.seed, options.workers)
+    if not options.fisher:
+        return report
+    fisher = samplers.fisher_test(report.table.cells, rng=options.seed, workers=options.workers)
+    return replace(report, fisher=fisher)
 
 
-def _diagonal(table: LabelledTable) -> tuple[list[int], list[int]]:
-    """The cells whose row and column have the same label; or else those of a square's diagonal."""
-    rows, columns = table.row_labels or [], table.column_labels or []
-    if (set(rows) <= set(columns) or set(columns) <= set(rows)) and rows and columns:
-        cells = [(i, j) for i, a in enumerate(rows) for j, b in enumerate(columns) if a == b]
-        return [i for i, _ in cells], [j for _, j in cells]
-    I, J = np.shape(table.counts)
-    if I != J:
-        needs = "a square table, or the same labels for rows and columns"
-        raise BadInput(f"--empty-diagonal needs {needs}; this one is {I} x {J}")
-    return list(range(I)), list(range(I))
-
-
-def _statistic(name: str | None) -> str | TableFunction | None:
-    if name is None or name.lower().replace("-", "_") in NAMES:
+def _statistic(name: str | None) -> str | Callable[..., Any] | None:
+    if name is None or ".py:" not in name:
         return name
-    if ".py:" not in name:
-        raise BadInput(f"--statistic must be chi2, likelihood_ratio or file.py:name; not {name!r}")
     function = read_user_file(Path(), user_code.home(name)).find(user_code.short_name(name))
-    checked = Observable("it", "", integer=False, function=function)
 
     @functools.wraps(function)
-    def guarded(table: Ints) -> float:
+    def guarded(tables: np.ndarray, **axis: Any) -> Any:
         try:
-            return checked.evaluate(table)
+            return function(tables, **axis)
         except (Exception, SystemExit) as error:
             raise BadInput(f"--statistic {name} failed: {user_code.describe(error)}") from None
 
@@ -128,38 +97,17 @@ def _statistic(name: str | None) -> str | TableFunction | None:
 
 
 @contextlib.contextmanager
-def _telling_of_long_waits() -> Iterator[None]:
-    level = rare.log.level
-    rare.log.setLevel(logging.INFO)
-    rare.log.handlers += log.handlers
+def _announcing_long_waits() -> Iterator[None]:
+    """Let those who listen to the pipeline hear how long the library expects to take."""
+    library = logging.getLogger("samplers.volume")
+    listeners = list(logging.getLogger("pipeline").handlers)
+    level = library.level
+    library.setLevel(logging.INFO)
+    for listener in listeners:
+        library.addHandler(listener)
     try:
         yield
     finally:
-        rare.log.setLevel(level)
-        rare.log.handlers = [kept for kept in rare.log.handlers if kept not in log.handlers]
-
-
-def run_test(
-    file: str,
-    table: LabelledTable,
-    bounds: Floats | None,
-    method: str,
-    statistic: str | None,
-    seed: int | None,
-    scheme: str | None,
-    options: dict[str, Any],
-) -> tuple[VolumeTest, BesagClifford | None]:
-    """`options` are the rest of `volume_test`'s."""
-    shared: dict[str, Any] = {"method": method, "at_most": bounds, "rng": seed}
-    shared["statistic"] = _statistic(statistic)
-    try:
-        if scheme:
-            one_of("besag-clifford", scheme, SCHEMES)
-        with _telling_of_long_waits():
-            test = volume_test(table.counts, **shared, **options)
-        return test, besag_clifford(table.counts, scheme=scheme, **shared) if scheme else None
-    except BadValue as bad:
-        if bad.name == "table":
-            raise BadInput(f"{file}: the {bad}") from None
-        problem = bad.problem.replace("at_most", "--at-most or --empty-diagonal")
-        raise BadInput(f"--{bad.name.replace('_', '-')} {problem}") from None
+        library.setLevel(level)
+        for listener in listeners:
+            library.removeHandler(listener)

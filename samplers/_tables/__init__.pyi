@@ -1,25 +1,4 @@
 # The front door: all that the pipeline may take from this package.
-from .chains.base import CHI2 as CHI2
-from .chains.base import TableSampler as TableSampler
-from .chains.uniform import EXACT_IS_CHEAPER as EXACT_IS_CHEAPER
 from .margins.bounds import as_bounds as as_bounds
-from .testing.annealing import LOG_WEIGHT as LOG_WEIGHT
-from .testing.annealing import Annealing as Annealing
-from .testing.besag_clifford import SCHEMES as SCHEMES
-from .testing.besag_clifford import BesagClifford as BesagClifford
-from .testing.besag_clifford import besag_clifford as besag_clifford
-from .testing.statistic import CHI_SQUARE as CHI_SQUARE
-from .testing.statistic import NAMES as NAMES
-from .testing.statistic import SUMMED as SUMMED
-from .testing.statistic import TableFunction as TableFunction
-from .testing.volume import as_relative_error as as_relative_error
-from .testing.volume import volume_test as volume_test
-from .testing.volume_result import ERRORS_IN_95 as ERRORS_IN_95
-from .testing.volume_result import VolumeTest as VolumeTest
-from .testing.volume_result import conditional_text as conditional_text
-from .testing.volume_result import label_of as label_of
-from .testing.volume_result import scientific as scientific
-from .testing.volume_result import upper_tail_text as upper_tail_text
-from .testing.volume_result import volume_text as volume_text
-from .testing.volume_result import with_estimate as with_estimate
-from .testing.volume_result import with_remark as with_remark
+from .testing.distributed import DistributedVolumeTest as DistributedVolumeTest
+from .testing.results.report import VolumeReport as VolumeReport

@@ -3,14 +3,13 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import pipeline
-from pipeline.experiments.planning.plan import make_plan
 from samplers._inputs.tables import CLASSICS
 from tests.pipeline.helpers import PROGRAM
 from tests.samplers.harness import assert_near
+from tests.samplers.reference_volumes import REFERENCE
 
 LABELLED = ",black,brunette,red,blond\n" + "".join(
     f"{eye},{','.join(map(str, row))}\n"
@@ -23,7 +22,7 @@ def test_json_from_standard_input():
     found = json.loads(subprocess.check_output(command, input=LABELLED, text=True))
     assert found["table"] == CLASSICS["eye_hair"] and found["converged"] is True
     assert found["statistic"] == pytest.approx(138.2898, abs=1e-4) and found["method"] == "exact"
-    assert_near(found["volume"], found["standard_error"], 0.15381)
+    assert_near(found["volume"], found["standard_error"], *REFERENCE["eye_hair"])
 
 
 def test_words_and_a_figure(burnside):
@@ -76,7 +75,7 @@ def test_a_rare_volume_is_annealed(burnside):
     words = ["children_income", "--samples", 1000, "--relative-error", 0.05]
     test = found(burnside, *words)
     assert test["estimator"] == "annealing" and test["conditional_p_value"] == 1 / 1001
-    assert_near(test["volume"], test["standard_error"], 1.987e-5, 1.7e-7)
+    assert_near(test["volume"], test["standard_error"], *REFERENCE["children_income"])
     out = burnside("volume-test", *words, "--seed", 0).out
     assert f"{test['volume']:.2e} +- " in out and "annealing" in out and "<= 0.001" in out
 
@@ -91,78 +90,44 @@ def test_a_statistic_from_a_file(burnside):
     assert "ZeroDivisionError" in failure and "mine.py, line 5" in failure
 
 
-def test_bounds_are_matched_by_their_labels(burnside):
-    Path("moves.csv").write_text(",b,a,c\na,7,0,2\nb,0,3,8\nc,4,9,0\n")
-    Path("free.csv").write_text(",a,c,b\nc,inf,0,inf\nb,inf,inf,0\na,0,inf,inf\n")
-    by_file, by_option = (
-        found(burnside, "moves.csv", "--samples", 20_000, *words)
-        for words in (["--at-most", "free.csv"], ["--empty-diagonal"])
-    )
-    assert by_file == by_option and by_file["degrees_of_freedom"] == 1
-    assert by_file["conditional_p_value"] is None
-    refusal = burnside("volume-test", "moves.csv", "--at-most", 8, status=2).err
-    assert "row 'c', column 'a' of the table is 9" in refusal
-    Path("other.csv").write_text(",a,c,d\nc,9,0,9\nb,9,9,0\na,0,9,9\n")
+def test_the_bounds_are_named_in_words_in_json_and_in_the_figure(burnside):
+    Path("moves.csv").write_text(",a,b,c\na,0,7,2\nb,3,0,8\nc,9,4,0\n")
+    test = found(burnside, "moves.csv", "--empty-diagonal")
+    assert test["at_most"] == [[0, None, None], [None, 0, None], [None, None, 0]]
+    assert test["fisher"] is None and found(burnside, "moves.csv", "--at-most", 9)["at_most"] == 9
+    out = burnside("volume-test", "moves.csv", "--empty-diagonal", "--plot", "law.svg").out
+    assert "bounds             an empty diagonal" in out
+    assert "among tables with an empty diagonal" in Path("law.svg").read_text()
     assert (
-        "no column 'b'"
-        in burnside("volume-test", "moves.csv", "--at-most", "other.csv", status=2).err
+        "--fisher cannot"
+        in burnside("volume-test", "moves.csv", "--at-most", 9, "--fisher", status=2).err
     )
 
 
-MOVES = pd.DataFrame([[7, 1, 2], [1, 3, 8], [4, 9, 1]], list("abc"), list("xyz"))
-CAPS = pd.DataFrame([[np.inf, 9, 10], [np.inf, 11, np.inf], [12, 13, 14]], list("abc"), list("xyz"))
-SHUFFLED = CAPS.loc[list("cab"), list("zxy")]
+def test_the_closing_lines_answer_the_question(burnside):
+    Path("t.csv").write_text(LABELLED)
+    out = burnside("volume-test", "t.csv", "--samples", 10_000, "--seed", 0).out
+    closing = " ".join(out.split("\n\n")[-1].split())
+    assert closing.startswith("The rows and columns are associated (n = 592")
+    assert "blue / blond (94 against 46.1 expected)" in closing and "So V adds" in closing
+    assert max(map(len, out.splitlines())) <= 100
+    test = found(burnside, "t.csv", "--samples", 100)
+    assert_near(test["fisher"]["log_p_value"], test["fisher"]["relative_error"], -61.076, 0.005)
+    assert test["at_most"] is None
+    assert found(burnside, "t.csv", "--samples", 100, "--no-fisher")["fisher"] is None
 
 
-@pytest.mark.parametrize(
-    "save",
-    [
-        lambda path: SHUFFLED.to_csv(path, encoding="utf-16"),
-        lambda path: SHUFFLED.to_excel(path, engine="openpyxl"),
-        lambda path: SHUFFLED.to_parquet(path),
-        lambda path: SHUFFLED.to_string(path),
-    ],
-)
-def test_a_config_matches_a_file_of_bounds_by_its_labels(tmp_path, save):
-    MOVES.to_csv(tmp_path / "moves.csv")
-    save(tmp_path / "caps.data")
-    assert (
-        planned_bounds(tmp_path / "moves.csv", tmp_path / "caps.data") == CAPS.to_numpy().tolist()
-    )
-
-
-def test_a_config_matches_data_frames_by_their_labels():
-    assert planned_bounds(MOVES, SHUFFLED) == CAPS.to_numpy().tolist()
-    with pytest.raises(ValueError, match=r"at_most.*other row or column labels"):
-        planned_bounds(MOVES, SHUFFLED.rename(index=str.upper))
-    with pytest.raises(ValueError, match="to_numpy"):
-        planned_bounds(MOVES.to_numpy(), SHUFFLED)
-
-
-def test_a_refusal_of_bounds_offers_only_what_works(burnside):
-    MOVES.to_csv("moves.csv")
-    gap = Path("gap.csv").resolve()
-    gap.write_text(",x,y,z\na,inf,,9\nb,9,9,inf\nc,9,9,9\n")
-    refusal = burnside("volume-test", "moves.csv", "--at-most", gap, status=2).err
-    assert "row 2, column 3" in refusal and "inf in a free one" in refusal
-    assert "--empty-as-zero" not in refusal
-    with pytest.raises(ValueError, match=r"(?s)empty_as_zero: true.* gives 3 x 3:.*a +inf +0 +9"):
-        planned_bounds(gap.with_name("moves.csv"), gap)
-    gap.write_text(",x,y,z\na,inf,,1500001\nb,9,9,inf\nc,9,9,9\n")  # holds inf's stand-in
-    with pytest.raises(ValueError, match=r"a +inf +0 +1500001"):
-        planned_bounds(gap.with_name("moves.csv"), gap)
-
-
-def planned_bounds(table, at_most):
-    config = {"experiment": "samples", "sampler": "tables.bounded", "chains": 1, "steps": 1}
-    plan = make_plan(
-        config | {"record": "chi2", "params": {"table": table, "at_most": at_most}}, {}
-    )
-    return plan.points[0].known_sampler().bounds.at_most.tolist()
+def test_a_vectorized_statistic_and_its_figure(burnside):
+    Path("mine.py").write_text("def corner(t, axis):\n    return t[..., 0, 0]\n")
+    Path("t.csv").write_text("1,3\n3,1\n")
+    words = ["t.csv", "--statistic", "mine.py:corner", "--vectorized", "--plot", "law.svg"]
+    assert found(burnside, *words)["volume"] == 2 / 5
+    drawn = Path("law.svg").read_text()
+    assert "lower tail V = 0.4; upper tail = 0.8" in drawn and "effect size -0.71" in drawn
 
 
 def test_a_long_wait_is_announced(burnside, monkeypatch):
-    monkeypatch.setattr("samplers._tables.testing.rare.LONG_WAIT", 0)
+    monkeypatch.setattr("samplers._tables.testing.plan.LONG_WAIT", 0)
     assert "will take about" in burnside("volume-test", "eye_hair", "--samples", 100).err
 
 
@@ -174,6 +139,6 @@ def test_the_experiment_anneals_and_can_be_extended(client):
     more = pipeline.run(config | {"chains": 12}, "run", client=client, plot=False)
     row = more.summary.to_pylist()[1]
     assert row["chain_volumes"][:4] == first[1]["chain_volumes"] and row["relative_error"] < 0.1
-    assert_near(row["volume"], row["standard_error"], 1.987e-5, 1.7e-7)
+    assert_near(row["volume"], row["standard_error"], *REFERENCE["children_income"])
     with pytest.raises(ValueError, match="must draw uniform tables"):
         pipeline.run(config | {"sampler": "tables.fisher_yates"}, "other", client=client)

@@ -5,12 +5,13 @@ import pytest
 from scipy.stats import binom
 
 from samplers import volume_test
+from samplers._estimates.estimate import scientific
+from samplers._jit.streams import draw_key
 from samplers._tables.chains.uniform import Hybrid
-from samplers._tables.testing import rare
-from samplers._tables.testing.annealing import Annealing
-from samplers._tables.testing.ellipsoid import Ellipsoid, ratio_of_counts
-from samplers._tables.testing.statistic import CHI_SQUARE
-from samplers._tables.testing.volume_result import scientific, volume_text
+from samplers._tables.testing import plan
+from samplers._tables.testing.estimators.annealing import Cooling
+from samplers._tables.testing.planner import VolumePlanner
+from samplers._tables.testing.problem import ANNEALING, Part, VolumeProblem, mean_weight
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.exact_volumes import RARE_TABLES, exact_volume, likelihood_ratio_term
 from tests.samplers.harness import RISK, assert_near
@@ -53,7 +54,9 @@ def test_against_enumeration(table):
 @pytest.mark.slow
 def test_a_smaller_error_can_be_asked_for():
     assert_annealed(annealed(CUT, 0.01), exact_volume(CUT), most=0.01)
-    common = volume_test([[2, 1, 0], [0, 2, 1], [1, 0, 2]], relative_error=0.0005, rng=0)
+    common = volume_test(
+        [[2, 1, 0], [0, 2, 1], [1, 0, 2]], relative_error=0.0005, method="exact", rng=0
+    )
     assert common.estimator == "hits" and common.relative_error <= 0.0005
 
 
@@ -62,30 +65,33 @@ def test_workers_change_nothing():
 
 
 def test_runs_that_are_far_too_quick_are_still_unbiased():
-    annealing = Annealing(Hybrid(CUT), CHI_SQUARE)
-    annealing.ladder, annealing.spell = rare.find_ladder(annealing), 3
-    volume = rare.mean_weight(rare.log_weights(annealing, 10_000, 0, None))
+    problem = VolumeProblem(Hybrid(CUT))
+    runs = Part(4, problem.cooling.schedule(period=3, runs=10_000))
+    volume = mean_weight(ANNEALING, problem.weigh(ANNEALING, runs, draw_key(0), None))
     assert_near(volume.log_value, volume.relative_error, math.log(exact_volume(CUT)))
     assert volume.relative_error < 0.1
 
 
 def test_what_cannot_be_trusted_or_afforded_leaves_the_bound(monkeypatch):
-    monkeypatch.setattr(rare, "MOST_EFFORT", 10**5)
+    monkeypatch.setattr(plan, "MOST_EFFORT", 10**5)
     test = volume_test(FEW, rng=0)
-    assert test.estimator == "hits" and volume_text(test) == "< 1.8e-06"
+    assert test.estimator == "hits" and "V < 1.8e-06" in repr(test)
     assert "ask for a relative error" in test.message
-    monkeypatch.setattr(rare, "plan", lambda *arguments, **options: rare.Plan(50, 1, 0.0))
-    monkeypatch.setattr(Annealing, "schedule", _cooling_at_once(Annealing.schedule))
+    monkeypatch.setattr(plan, "is_slow_enough", lambda log_weights: True)
+    monkeypatch.setattr(plan, "annealing_part", _at_once)
+    monkeypatch.setattr(plan, "ROUNDS", 1)
+    monkeypatch.setattr(Cooling, "ladder", lambda cooling: np.array([0.0, 100.0]))
     test = annealed(FEW)
     assert test.volume == 0 and "carried all the weight" in test.message
 
 
-def _cooling_at_once(schedule):
-    def with_a_cliff(annealing, runs):
-        annealing.ladder = np.array([0.0, 100.0])
-        return schedule(annealing, runs)
+def _at_once(problem, *rest):
+    return Part(4, problem.cooling.schedule(period=1, runs=50))
 
-    return with_a_cliff
+
+def test_a_plan_that_falls_short_is_revised(monkeypatch):
+    monkeypatch.setattr(plan, "MARGIN", 1.4)
+    assert_annealed(annealed(CUT), exact_volume(CUT))
 
 
 def test_numbers_below_any_double_are_written_out():
@@ -104,7 +110,7 @@ def test_a_volume_below_any_double():
     ways = (math.comb(total - k * (col + 1), columns - 1) for k in range(columns // 2))
     tables = sum((-1) ** k * math.comb(columns, k) * way for k, way in enumerate(ways))
     assert test.estimator == "counting"
-    assert test.volume == 0 < test.interval[1] and "e-3" in volume_text(test)
+    assert test.volume == 0 < test.interval[1] and "e-3" in repr(test)
     assert_near(test.log_volume, test.relative_error, log_hits - math.log(tables))
 
 
@@ -123,16 +129,18 @@ def test_an_empty_diagonal_where_no_2_by_2_move_exists():
 
 @pytest.mark.slow
 def test_intervals_cover_about_95_times_in_100():
-    annealing, truth = Annealing(Hybrid(CUT), CHI_SQUARE), math.log(exact_volume(CUT))
-    runs, annealing.spell, _ = rare.plan(annealing, 0.1)
-    found = [rare.mean_weight(rare.log_weights(annealing, runs, seed, 1)) for seed in range(200)]
+    problem, truth = VolumeProblem(Hybrid(CUT)), math.log(exact_volume(CUT))
+    runs = VolumePlanner(problem, plan.Request(100, 0.1)).plan().parts[ANNEALING]
+    weights = (problem.weigh(ANNEALING, runs, draw_key(seed), 1) for seed in range(200))
+    found = [mean_weight(ANNEALING, log_weights) for log_weights in weights]
     low, high = binom.interval(1 - RISK, 200, 0.95)
     assert low <= sum(abs(v.log_value - truth) <= 2 * v.relative_error for v in found) <= high
 
 
 @pytest.mark.parametrize("name", ["dense", "125 tables in the ellipsoid"])
-def test_the_ratio_of_counts_against_enumeration(name):
+def test_the_ratio_of_counts_against_enumeration(monkeypatch, name):
     hits = 251533 if name == "dense" else 125
-    ellipsoid = Ellipsoid(Hybrid(RARE_TABLES[name]), CHI_SQUARE)
-    volume = ratio_of_counts(ellipsoid, 0.01, np.random.default_rng(0), 2)
-    assert_near(volume.log_value, volume.relative_error, math.log(hits / 30966568726))
+    monkeypatch.setattr(plan, "COUNT_BEYOND", 0)
+    test = annealed(RARE_TABLES[name], 0.01)
+    assert test.estimator == "counting" and test.relative_error <= 0.01
+    assert_near(test.log_volume, test.relative_error, math.log(hits / 30966568726))

@@ -12,21 +12,27 @@ from samplers._inputs.tables import CLASSICS
 from samplers._tables.margins.sums import Margins
 from samplers._tables.statistics import chi_square
 from tests.samplers.enumeration import all_tables, exact_chi_square
+from tests.samplers.exact_volumes import exact_volume
 from tests.samplers.harness import RISK, assert_near
+from tests.samplers.reference_volumes import BATCHES, REFERENCE, volume
 
 METHODS = ["auto", "exact", "hybrid", "heat_bath", "lumped", "unlumped"]
 EYE_HAIR, CHILDREN = (np.array(table) for table in CLASSICS.values())
-TIED = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]
-RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]
+TIED = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]  # 31 of 55 tables are hits
+RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]  # 1,708 of 1,268,792
 
 
 @pytest.mark.parametrize(
     ("table", "method", "samples", "truth", "its_error"),
     [
         *((TIED, method, 40_000, 31 / 55, 0) for method in METHODS),
-        *((EYE_HAIR, method, 200_000, 0.15381, 4e-5) for method in METHODS if method != "unlumped"),
-        (CHILDREN, "auto", 5_000_000, 1.987e-5, 1.7e-7),
-        (EYE_HAIR * 2**15, "auto", 1_000_000, 0.1709, 1e-4),
+        *(
+            (EYE_HAIR, method, 200_000, *REFERENCE["eye_hair"])
+            for method in METHODS
+            if method != "unlumped"
+        ),
+        (CHILDREN, "auto", 5_000_000, *REFERENCE["children_income"]),
+        (EYE_HAIR * 2**15, "auto", 1_000_000, *REFERENCE["eye_hair times 2^15"]),
         (RARE, "hybrid", 1_000_000, 1708 / 1268792, 0),
     ],
 )
@@ -34,6 +40,18 @@ def test_known_volumes(table, method, samples, truth, its_error):
     test = volume_test(table, method=method, samples=samples, rng=11)
     assert test.converged and test.interval[0] < test.volume < test.interval[1]
     assert_near(test.volume, test.standard_error, truth, its_error)
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_reference_volumes_come_from_an_independent_method(name):
+    truth, error = REFERENCE[name]
+    found = volume(name, batches=2, seed=1)[0]
+    assert_near(found, error * math.sqrt(BATCHES[name] / 2), truth, error)
+
+
+def test_the_small_reference_volumes_come_from_enumeration():
+    assert exact_volume(TIED) == pytest.approx(31 / 55)
+    assert exact_volume(RARE) == pytest.approx(1708 / 1268792)
 
 
 def test_statistics_and_the_classical_p_value():
@@ -103,18 +121,19 @@ def test_no_hits_give_a_bound():
 def test_tables_whose_chi_square_cannot_vary(table, method):
     test = volume_test(table, method=method, samples=4000, rng=0)
     assert test.converged and test.volume == test.upper_tail == 1
+    assert not test.testable and test.message.startswith("There is no test")
 
 
 @pytest.mark.parametrize(
     ("table", "method", "samples", "truth"),
     [
-        (EYE_HAIR, "heat_bath", 8000, 0.15381),
+        (EYE_HAIR, "heat_bath", 8000, REFERENCE["eye_hair"][0]),
         (TIED, "lumped", 8000, 31 / 55),
         (RARE, "heat_bath", 30_000, 1708 / 1268792),
     ],
 )
 def test_intervals_cover_about_95_times_in_100(monkeypatch, table, method, samples, truth):
-    monkeypatch.setattr("samplers._tables.testing.volume.CONDITIONAL_CELLS", 0)
+    monkeypatch.setattr("samplers._tables.testing.plan.CONDITIONAL_CELLS", 0)
     tests = (volume_test(table, method=method, samples=samples, rng=seed) for seed in range(250))
     covered = sum(test.interval[0] <= truth <= test.interval[1] for test in tests)
     low, high = binom.interval(1 - RISK, 250, 0.95)

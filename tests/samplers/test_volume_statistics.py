@@ -9,7 +9,6 @@ from scipy.stats import MonteCarloMethod, chi2_contingency
 
 from configs.finches import roberts_stone
 from samplers import besag_clifford, count_tables, volume_test
-from samplers._tables.testing.volume_result import upper_tail_text
 from tests.samplers.enumeration import all_tables, exact_chi_square
 from tests.samplers.harness import assert_near
 from tests.samplers.test_fisher_yates import fisher_yates_law
@@ -66,7 +65,7 @@ def test_tails_that_nothing_reached_are_never_shown_as_0():
     test = volume_test([[900, 1, 0], [0, 900, 1], [1, 0, 900]], samples=1000, rng=0)
     assert test.conditional_p_value == 1 / 1001 and test.p_value_reliable
     assert test.upper_interval == (0, pytest.approx(1 - 0.025**0.001))
-    assert upper_tail_text(test) == "< 0.0037"
+    assert "upper tail         < 0.0037" in str(test)
 
 
 def test_a_function_sees_the_tables_that_the_kernel_sees():

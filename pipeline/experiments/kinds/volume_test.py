@@ -1,59 +1,48 @@
-"""`volume_test`: the volume statistic of a table, from several chains.
+"""`volume_test`: the volume statistic of a table, by the library's plan, across the workers.
 
-A row is a block of steps: the chi-square at its end, and its sums of chi-square, hits and ties.
-A chain has at most 1,000 blocks, however long it is. Where hits would be too few for the error
-that is wanted, a point has a second variant, in which a row is the weight of one annealing run.
+Each part of the plan is a variant of the point. Every point has the part that counts hits, where a
+row is a block of steps. Some have more: annealing runs, the two counts, or an enumeration.
 """
 
-import copy
-import functools
-import json
-import math
-from dataclasses import replace
+import dataclasses
+import time
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from pipeline.config.document import BadKey
 from pipeline.config.fields import Steps, between
-from pipeline.config.points import Point, build
+from pipeline.config.points import Point
 from pipeline.experiments.base import Experiment, Findings, Variant, walk_task
 from pipeline.experiments.tasks import Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
 from pipeline.text import Row
 from pipeline.usercode.code import Code
-from samplers._engine import Sampler, in_blocks
+from samplers._engine import Sampler
+from samplers._estimates import as_relative_error
 from samplers._inputs import BadValue
-from samplers._tables import (
-    CHI2,
-    CHI_SQUARE,
-    EXACT_IS_CHEAPER,
-    LOG_WEIGHT,
-    SUMMED,
-    Annealing,
-    TableSampler,
-    VolumeTest,
-    as_relative_error,
-    volume_text,
-    with_estimate,
-    with_remark,
+from samplers._tables import DistributedVolumeTest, VolumeReport
+
+HITS = DistributedVolumeTest.HITS
+ENUMERATION = DistributedVolumeTest.ENUMERATION
+CHOOSING = {"tables.auto", "tables.bounded"}  # what the library uses if it is given no method
+NO_BETTER = "hits are too few. With relative_error: 0.1, a better estimate is made if that can be."
+LEGEND = (
+    "volume is the share of tables with these margins whose chi-square is at most the observed "
+    "one. low and high bound a 95% interval."
 )
-from samplers._tables.testing import hits, rare
+CONDITIONAL_LEGEND = (
+    "conditional_p is the upper tail of chi-square under independence; conditional_error, in the "
+    "summary, is its Monte Carlo error."
+)
+KEPT_TESTS = 16
 
-COLUMNS = {
-    "chi2": Column("double", "chi-square"),
-    "chi2_sum": Column("double"),
-    "hit_sum": Column("int64"),
-    "tie_sum": Column("int64"),
-}
-ANNEALING = {"estimator": "annealing"}
-TOO_FEW = "hits are too few. With relative_error: 0.1, V is annealed if that can be done."
-PRINTED = ("statistic", "volume", "standard_error", "low", "high", "ess", "rhat", "converged")
+_tests: dict[int, DistributedVolumeTest] = {}
 
 
-def _error(value: Any) -> float | None:
+def _checked_error(value: Any) -> float | None:
     try:
         return as_relative_error(value)
     except BadValue as bad:
@@ -66,120 +55,137 @@ class VolumeTests(Experiment):
     chains: Annotated[int, between(1, 1000)] = 4
     steps: Annotated[int, between(25)] | None = None  # without it, what the error needs
     burn_in: Steps | None = None
-    relative_error: Annotated[float | None, BeforeValidator(_error)] = None
+    relative_error: Annotated[float | None, BeforeValidator(_checked_error)] = None
 
     preferred_params = {"start": "dispersed"}  # noqa: RUF012
+    later_columns = set(DistributedVolumeTest.LATER_COLUMNS)  # noqa: RUF012
 
-    def _may_anneal(self) -> bool:
+    @property
+    def _may_have_parts(self) -> bool:
+        """If so, the data have the column `estimator`, which names the part."""
         return self.steps is None or self.relative_error is not None
 
-    def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
-        if not isinstance(sampler, TableSampler) or sampler.observed is None:
-            raise BadKey(("sampler",), "must be a table sampler, with the parameter table")
-        hits.check_uniform(sampler, "sampler")
-        samples = self.chains * self.steps if self.steps else hits.default_samples(sampler)
-        annealed: list[Variant] = []
-        if self._may_anneal() and sampler.freedom:
-            samples, annealed = self._for_the_error(sampler, samples)
-        steps, burn_in = self.steps or max(1000, -(-samples // self.chains)), self.burn_in
-        if burn_in is None or sampler.independent:
-            burn_in = hits.burn_in_for(sampler, steps)
-        counted = {"estimator": "hits"} if self._may_anneal() else {}
-        return [Variant(counted, self.chains, in_blocks(burn_in, steps)), *annealed]
+    def adapted(
+        self, sampler: Sampler, name: str, given: set[str]
+    ) -> tuple[Sampler, dict[str, Any]]:
+        start = _test_of(sampler).start
+        if "start" in given or start == "dispersed" or sampler.family is not sampler:
+            return sampler, {}
+        return dataclasses.replace(sampler, start=start), {"start": start}  # type: ignore[type-var]
 
-    def _for_the_error(self, sampler: TableSampler, samples: int) -> tuple[int, list[Variant]]:
-        """The samples among which to count hits, and the annealing if that will not do."""
-        annealing = Annealing(sampler, CHI_SQUARE)
-        try:
-            plan = rare.plan(annealing, self.relative_error, self.chains)
-        except rare.OutOfReach:
-            return samples, []
-        volume, error = math.exp(plan.log_volume), rare.MARGIN * (self.relative_error or rare.ERROR)
-        hits_needed = (1 if sampler.independent else EXACT_IS_CHEAPER) / error**2
-        if samples * volume >= hits_needed:
-            return samples, []
-        if volume >= rare.COMMON and self.steps is None:
-            return math.ceil(hits_needed / volume), []
-        annealing.spell = plan.spell
-        variant = Variant(ANNEALING, self.chains, annealing.schedule(plan.runs))
-        return samples // 10, [variant]  # these are now only for the figure
+    def variants(self, sampler: Sampler, code: Code) -> list[Variant]:
+        names_a_method = not set(self.sampler) <= CHOOSING
+        plan = _test_of(sampler).plan(
+            self.chains, self.steps, self.burn_in, self.relative_error, names_a_method
+        )
+        return [
+            Variant({"estimator": name} if self._may_have_parts else {}, part.chains, part.schedule)
+            for name, part in plan.parts.items()
+        ]
 
     def own_columns(self, sampler: Sampler, code: Code) -> dict[str, Column]:
-        if self._may_anneal():
-            return COLUMNS | {LOG_WEIGHT.name: Column("double")}
-        return COLUMNS
+        columns = DistributedVolumeTest.columns(self._may_have_parts, self.steps is None)
+        kinds = {name: Column("int64" if whole else "double") for name, whole in columns.items()}
+        return kinds | {"chi2": Column("double", "chi-square")}
 
     def sampler_at(self, point: Point, code: Code) -> Sampler:
-        if point.variant == ANNEALING:
-            return _annealing(json.dumps([point.chosen or point.sampler, point.arguments]))
-        return point.build(code)
+        return _test_of(point.build(code)).recording(_part(point), point.schedule).sampler
 
     def compute(self, task: Task, clock: Clock) -> Computed:
-        sampler: Any = self.sampler_at(task.point, task.code)
-        if task.point.variant != ANNEALING:
-            return walk_task(task, clock, sampler, [CHI2], SUMMED)
-        if not sampler.ladder.any():  # found once on each worker
-            sampler.ladder = rare.find_ladder(sampler)
-        annealing = copy.copy(sampler)
-        annealing.follow(task.point.schedule)
-        return walk_task(task, clock, annealing, [LOG_WEIGHT])
+        point = task.point
+        test = _test_of(point.build(task.code))
+        if _part(point) == ENUMERATION:
+            began = time.thread_time()
+            return Computed(test.totals(), 1, time.thread_time() - began)
+        walked = walk_task(task, clock, *test.recording(_part(point), point.schedule))
+        key = point.key(task.seed)
+        rows = test.rows(_part(point), point.schedule, key, task.rows.start, walked.columns)
+        return walked._replace(columns=rows)
 
     def analyse(self, run: StoredRun) -> Findings:
         findings = Findings(run.points)
-        annealed = {repr(p.description): p for p in run.points if p.variant == ANNEALING}
-        for point in (point for point in run.points if point.variant != ANNEALING):
-            if not len(blocks := run.all_chains(point, list(COLUMNS))):
-                continue
-            sampler: Any = point.known_sampler()
-            test = hits.estimate(sampler, CHI_SQUARE, blocks, point.schedule.thin)
-            if not test.converged:
-                test = replace(test, message=_advice(test))
-            by_chain = blocks[:, :, 2].mean(1) / point.schedule.thin
-            other = annealed.get(repr(point.description))
-            if other and len(logs := run.all_chains(other, [LOG_WEIGHT.name])[:, :, 0]):
-                if (volume := rare.mean_weight(logs)).converged:
-                    test, by_chain = with_estimate(test, volume, "annealing"), np.exp(logs).mean(1)
-                else:
-                    findings.converged = False
-                    test = with_remark(test, f"There is no better estimate, because {rare.UNEVEN}.")
-                    findings.notes.append(f"{point}: {test.message} Run more chains.")
-            elif not other and test.hits < hits.FEW_HITS and test.converged:
-                findings.notes.append(f"{point}: {TOO_FEW}")
-            row = _summary(test) | {"chain_volumes": by_chain.tolist()}
-            printed = {name: row[name] for name in PRINTED}
-            if not test.volume:
-                printed["volume"] = volume_text(test)
-            if not test.volume and test.estimator == "annealing":  # beyond a double
-                printed |= dict.fromkeys(["standard_error", "low", "high"])
-            if annealed:
-                printed |= {name: row[name] for name in ("estimator", "relative_error")}
-            findings.add(point, printed, row)
-            findings.details.append((point, test))
-            if not test.converged:
-                findings.converged = False
-                findings.notes.append(f"{point}: {test.message}")
-        findings.notes.append(
-            "volume is the share of tables with these margins whose chi-square is at most the "
-            "observed one. low and high bound a 95% interval."
-        )
+        by_setting: dict[Any, dict[str, Point]] = {}
+        for point in run.points:
+            by_setting.setdefault(point.setting, {})[_part(point)] = point
+        has_parts = any(len(parts) > 1 for parts in by_setting.values())
+        for parts in by_setting.values():
+            concluded = _conclude(run, parts)
+            if concluded is not None:
+                _add(findings, parts, *concluded, has_parts)
+        findings.notes.append(LEGEND)
+        if any(row.get("conditional_p") for row in findings.printed):
+            findings.notes.append(CONDITIONAL_LEGEND)
         return findings
 
 
-@functools.lru_cache(16)
-def _annealing(recipe: str) -> Annealing:
-    name, arguments = json.loads(recipe)
-    tables: Any = build(name, arguments, {})
-    return Annealing(tables, CHI_SQUARE)
+def _test_of(sampler: Sampler) -> DistributedVolumeTest:
+    """The same one for a sampler that was built once, so a worker makes each pilot run once."""
+    test = _tests.get(id(sampler)) or DistributedVolumeTest(sampler)
+    if len(_tests) >= KEPT_TESTS:
+        _tests.clear()
+    _tests[id(sampler)] = test  # which holds the sampler, so that its id is not used again
+    return test
 
 
-def _advice(test: VolumeTest) -> str:
-    other = "" if test.method in ("hybrid", "bounded") else ", or set sampler: tables.auto"
-    return f"{hits.UNMIXED} Make steps ten times as large{other}."
+def _part(point: Point) -> str:
+    return point.variant.get("estimator", HITS)
 
 
-def _summary(test: VolumeTest) -> Row:
-    left_out = ("interval", "draws", "conditional_p_value", "statistic_name")
-    row = {name: value for name, value in vars(test).items() if not name.endswith(left_out)}
-    row["low"], row["high"] = test.interval
-    row["upper_low"], row["upper_high"] = test.upper_interval
+def _conclude(run: StoredRun, parts: dict[str, Point]) -> tuple[VolumeReport, list[float]] | None:
+    if HITS not in parts:
+        return None
+
+    def read(part: str, columns: Sequence[str]) -> np.ndarray:
+        return run.all_chains(parts[part], columns)
+
+    schedules = {name: point.schedule for name, point in parts.items()}
+    return DistributedVolumeTest(parts[HITS].known_sampler()).conclude(schedules, read)
+
+
+def _add(
+    findings: Findings,
+    parts: dict[str, Point],
+    report: VolumeReport,
+    chain_volumes: list[float],
+    with_estimator: bool,
+) -> None:
+    point = parts[HITS]
+    test = report.test
+    row = _summary(report) | {"chain_volumes": chain_volumes}
+    if not test.converged:
+        other = "" if test.method in ("hybrid", "bounded") else ", or set sampler: tables.auto"
+        row["message"] = f"{report.UNMIXED} Make steps ten times as large{other}."
+    findings.add(point, _printed(report, row, with_estimator), row)
+    findings.details.append((point, report))
+    findings.converged &= test.converged and not report.has_uneven_weights
+    notes = report.cautions()
+    if not (test.converged and test.testable):
+        notes = [row["message"]]
+    elif report.has_uneven_weights:
+        notes.append("Run more chains.")
+    elif len(parts) == 1 and report.has_few_hits:
+        notes.insert(0, NO_BETTER)
+    if notes:
+        findings.notes.append(f"{point}: {' '.join(notes)}")
+
+
+def _summary(report: VolumeReport) -> Row:
+    row = report.as_data()
+    del row["statistic_name"]
+    row["low"], row["high"] = row.pop("interval")
+    row["upper_low"], row["upper_high"] = row.pop("upper_interval")
     return row
+
+
+def _printed(report: VolumeReport, row: Row, with_estimator: bool) -> Row:
+    test = report.test
+    printed = {name: row[name] for name in ("statistic", "volume", "standard_error", "low", "high")}
+    if not test.volume:
+        printed["volume"] = report.volume()
+    if not test.volume and test.estimator != HITS:  # beyond a double
+        printed |= dict.fromkeys(["standard_error", "low", "high"])
+    printed["conditional_p"] = report.conditional()
+    printed |= {name: row[name] for name in ("ess", "rhat", "converged")}
+    if with_estimator:
+        printed |= {name: row[name] for name in ("estimator", "relative_error")}
+    return printed

@@ -5,7 +5,7 @@ because every table chain here is reversible. Slow mixing costs power, and never
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +13,19 @@ from numpy.typing import ArrayLike
 from samplers._engine.draws import draw
 from samplers._engine.threads import record_chains
 from samplers._engine.walk import Schedule
-from samplers._estimates.ties import compare
+from samplers._estimates.tails import Tails, tails
 from samplers._inputs.checks import one_of, whole_number
-from samplers._jit.jit import Floats
+from samplers._jit.jit import Ints
 from samplers._jit.streams import Seed, draw_key
 from samplers._registry import method_of
-from samplers._tables.chains.base import HIT, TIE
+from samplers._tables.chains.base import HIT, TIE, TableSampler
 from samplers._tables.chains.uniform import table_class
-from samplers._tables.testing.hits import check_uniform
 from samplers._tables.testing.statistic import (
     Compiled,
-    Judged,
+    RankedBy,
+    Statistic,
     TableFunction,
     as_statistic,
-    observed_value,
 )
 
 SCHEMES = ("parallel", "serial")
@@ -42,6 +41,12 @@ class BesagClifford:
     steps: int
 
 
+class _Run(NamedTuple):
+    chains: int
+    schedule: Schedule
+    starts: list[Ints] | None = None  # by default, the observed table
+
+
 def besag_clifford(
     table: ArrayLike,
     *,
@@ -50,6 +55,7 @@ def besag_clifford(
     samples: int = 999,
     steps: int = 100,
     statistic: str | TableFunction | None = None,
+    vectorized: bool = False,
     at_most: ArrayLike | None = None,
     rng: Seed = None,
 ) -> BesagClifford:
@@ -64,7 +70,7 @@ def besag_clifford(
         table at a random place in one long run.
     samples, steps : int
         The table is ranked among `samples` others, with `steps` steps from one to the next.
-    method, statistic, at_most, rng : optional
+    method, statistic, vectorized, at_most, rng : optional
         As in `volume_test`.
 
     Returns
@@ -79,25 +85,38 @@ def besag_clifford(
     0.01
     """
     one_of("scheme", scheme, SCHEMES)
-    sampler, ranked_by = table_class(method, at_most)(table), as_statistic(statistic)
-    check_uniform(sampler, "method")
-    samples, steps = whole_number("samples", samples, 1), whole_number("steps", steps, 1)
-    steps, generator = 1 if sampler.independent else steps, np.random.default_rng(rng)
-
-    def hits_and_ties(chains: int, schedule: Schedule, starts: Any = None) -> Floats:
-        key = draw_key(generator)
-        if isinstance(ranked_by, Compiled):
-            judged = Judged(sampler, ranked_by)
-            return record_chains(judged, key, schedule, chains, [HIT, TIE], starts=starts)
-        values = record_chains(sampler, key, schedule, chains, [ranked_by], starts=starts)
-        return np.concatenate(compare(values, observed_value(sampler, ranked_by)), axis=2)
-
+    ranked_by = as_statistic(statistic, vectorized)
+    tables = table_class(method, at_most)(table)
+    tables.check_uniform("method")
+    samples = whole_number("samples", samples, least=1)
+    steps = whole_number("steps", steps, least=1)
+    if tables.independent:
+        steps = 1
+    generator = np.random.default_rng(rng)
     if scheme == "parallel":
-        hub = draw(sampler, None, steps, generator)
-        hits, ties = hits_and_ties(samples, Schedule(steps), [hub]).sum((0, 1))
+        hub = draw(tables, None, steps, generator)
+        runs = [_Run(samples, Schedule(steps), [hub])]
     else:
         before = int(generator.integers(samples + 1))
-        runs = [Schedule(steps, steps, rows) for rows in (before, samples - before) if rows]
-        hits, ties = np.concatenate([hits_and_ties(1, run)[0] for run in runs]).sum(0)
-    lower, upper = (1 + hits) / (1 + samples), (1 + samples - hits + ties) / (1 + samples)
-    return BesagClifford(float(lower), float(upper), scheme, method_of(sampler), samples, steps)
+        lengths = [rows for rows in (before, samples - before) if rows]
+        runs = [_Run(1, Schedule(steps, steps, rows)) for rows in lengths]
+    found = _rank(tables, ranked_by, runs, generator)
+    return BesagClifford(found.lower, found.upper, scheme, method_of(tables), samples, steps)
+
+
+def _rank(
+    tables: TableSampler, statistic: Statistic, runs: list[_Run], rng: np.random.Generator
+) -> Tails:
+    """The observed table among all those of the runs."""
+    recorded = []
+    for chains, schedule, starts in runs:
+        key = draw_key(rng)
+        if isinstance(statistic, Compiled):
+            ranked = RankedBy(tables, statistic)
+            marks = record_chains(ranked, key, schedule, chains, [HIT, TIE], starts=starts)
+            recorded.append(marks.reshape(-1, 2))
+        else:
+            recorded.append(statistic.along_chains(tables, key, schedule, chains, starts).ravel())
+    if isinstance(statistic, Compiled):
+        return Tails.of(*np.concatenate(recorded).T)
+    return tails(np.concatenate(recorded), statistic.observed(tables))

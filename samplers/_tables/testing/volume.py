@@ -1,46 +1,30 @@
-"""The volume test of Diaconis and Efron (1985).
+"""`volume_test`: make a plan, carry it out in threads, and revise it if it fell short."""
 
-V is the share of all tables with the observed margins whose chi-square is at most the observed
-one, ties included. This is the tail that the paper's Table 3 reports; its text has the other.
-We count hits among sampled tables (hits.py), and if they are too few, we anneal (rare.py) or
-take a ratio of counts (ellipsoid.py).
-"""
-
-import math
-import numbers
-import timeit
-from dataclasses import replace
-from typing import Any
+import logging
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplers._engine.counting import CHAINS
 from samplers._engine.progress import duration
-from samplers._engine.walk import Schedule, in_blocks
-from samplers._inputs.checks import BadType, BadValue, whole_number
+from samplers._engine.walk import Schedule
+from samplers._estimates.estimate import as_relative_error
+from samplers._estimates.tails import Tails
+from samplers._inputs.checks import whole_number
 from samplers._inputs.resources import threads_for
-from samplers._jit.streams import Seed
-from samplers._tables.chains.base import TableSampler
-from samplers._tables.chains.bounded import Bounded
-from samplers._tables.chains.fisher_yates import FisherYates
-from samplers._tables.chains.uniform import HeatBath, table_class
-from samplers._tables.testing import hits, rare
-from samplers._tables.testing.annealing import Annealing
-from samplers._tables.testing.ellipsoid import Ellipsoid, ratio_of_counts
-from samplers._tables.testing.statistic import (
-    Compiled,
-    Statistic,
-    TableFunction,
-    as_statistic,
-    observed_value,
-    sample_blocks,
-)
-from samplers._tables.testing.volume_result import VolumeTest, with_estimate, with_remark
+from samplers._inputs.tables import bounds_by_label, labelled_table
+from samplers._jit.streams import Seed, draw_key
+from samplers._tables.chains.uniform import table_class
+from samplers._tables.testing import plan as rules
+from samplers._tables.testing.estimators.hits import sample_blocks
+from samplers._tables.testing.plan import Request, VolumePlan
+from samplers._tables.testing.planner import VolumePlanner
+from samplers._tables.testing.problem import ENUMERATION, HITS, VolumeProblem
+from samplers._tables.testing.results.evidence import Evidence, UnderIndependence
+from samplers._tables.testing.results.result import VolumeTest
+from samplers._tables.testing.statistic import TableFunction, as_statistic
 
-COUNT_BEYOND = 100  # -log V
-MOST_COUNTED = 25_000  # degrees of freedom, unless an error is asked for
-CONDITIONAL_CELLS = 4 * 10**6  # in all the Fisher-Yates draws
+log = logging.getLogger("samplers.volume")
 
 
 def volume_test(
@@ -50,28 +34,33 @@ def volume_test(
     samples: int | None = None,
     relative_error: float | None = None,
     statistic: str | TableFunction | None = None,
+    vectorized: bool = False,
     at_most: ArrayLike | None = None,
     rng: Seed = None,
     workers: int | None = None,
 ) -> VolumeTest:
     """The share V of all tables with these margins that are as close to independence as this one.
 
-    Tables are sampled uniformly, and a "hit" is one whose statistic is at most the observed. If
-    hits are too few, an estimator for rare events takes over. Always check `converged`.
+    A "hit" is a table whose statistic is at most the observed one. If the tables are few, all are
+    listed and V is exact. Otherwise they are sampled uniformly, and if hits are too few, an
+    estimator for rare events takes over. Always check `converged`. Print the result for a report.
 
     Parameters
     ----------
     table : lists, an array or a data frame
         The counts, without totals.
     method : str
-        The sampler, as in `random_table`.
+        The sampler, as in `random_table`. With any but "auto", tables are sampled and never listed.
     samples : int, optional
         Count the hits among this many tables, and do no more unless `relative_error` asks for it.
     relative_error : float, optional
         The largest standard error, as a share of V. By default 0.05, or 0.15 below V = 1e-20.
     statistic : str or function, optional
         "chi2" (the default), "likelihood_ratio", or a function from an (I, J) array to a number.
-        A function is timed, and gets fewer samples if it is slow. Only its hits are counted.
+        A function is timed, and gets fewer tables if it is slow. It gets no rare-event estimator.
+    vectorized : bool
+        If true, the function takes a (k, I, J) array of many tables and returns k numbers. If it
+        has a parameter `axis`, that is (-2, -1).
     at_most : number or matrix, optional
         Compare only with tables that keep these bounds, as in `random_table`.
     rng : optional
@@ -83,135 +72,96 @@ def volume_test(
     -------
     An object with these fields.
 
-    statistic, statistic_name : the observed value, and what it is
-    volume, standard_error, interval : V and its 95% interval; with no estimate, 0 and a bound
-    log_volume, relative_error : the natural logarithm of V and its error, even below 1e-308
-    estimator : "hits", "annealing" or "counting"
-    upper_tail, upper_interval : the share whose statistic is at least the observed
-    converged, message : whether V can be trusted, and what it means or what to do
-    degrees_of_freedom, p_value : the classical test of independence; None where it does not apply
-    p_value_reliable : False if expected counts are too small for that test
-    conditional_p_value : the same test by Fisher-Yates draws, valid for any counts; None if bounded
-    method, samples, hits, ess, rhat : the counting of hits, its effective size and its R-hat
-    chi2_draws, conditional_draws : values of the statistic under the two laws, for a figure
+    - `statistic`, `statistic_name`: the observed value, and what it is.
+    - `volume`, `standard_error`, `interval`: V and its 95% interval; with no estimate, 0 and a
+      bound. The error of an exact V is that of rounding.
+    - `log_volume`, `relative_error`: the natural logarithm of V and its error, even below 1e-308.
+    - `estimator`: "enumeration", "hits", "annealing" or "counting".
+    - `upper_tail`, `upper_interval`: the share whose statistic is at least the observed one.
+    - `null_mean`, `null_sd`, `effect_size`: the statistic's mean and standard deviation over all
+      the tables, and (statistic - null_mean) / null_sd.
+    - `converged`, `message`: whether V can be trusted, and what it means or what to do.
+    - `testable`: False if the statistic is the same on every table, so that there is no test.
+    - `degrees_of_freedom`, `p_value`: the classical test of independence, or None.
+    - `p_value_reliable`: False if expected counts are too small for that test.
+    - `conditional_p_value`, `conditional_error`: the statistic's upper tail under independence,
+      valid for any counts, and its Monte Carlo error. With bounds, None unless tables are listed.
+    - `method`, `samples`, `hits`, `ess`, `rhat`: the sampling of hits, and its diagnostics.
+    - `draws` (or `chi2_draws`), `conditional_draws`: values of the statistic under the two laws.
 
     Examples
     --------
+    >>> test = samplers.volume_test([[9, 1], [2, 8]])
+    >>> test.estimator, test.volume
+    ('enumeration', 0.8)
     >>> test = samplers.volume_test([[201, 299, 250], [240, 362, 298], [159, 239, 202]], rng=0)
     >>> test.estimator, f"{test.volume:.0e}"  # 125 of 30,966,568,726 tables
     ('annealing', '4e-09')
     """
-    asked = None if samples is None else whole_number("samples", samples, least=100)
-    error, ranked_by = as_relative_error(relative_error), as_statistic(statistic)
-    generator, workers = np.random.default_rng(rng), threads_for(workers)
-    sampler = table_class(method, at_most)(table, start="dispersed")
-    hits.check_uniform(sampler, "method")
-    if hits.is_large(sampler):
-        # Where cells are large, the lumped half of the hybrid chain's time is wasted.
-        kind = HeatBath if method == "auto" and hits.is_dense(sampler) else type(sampler)
-        sampler = kind(sampler.observed, start="typical")
-
-    def count_hits(samples: int, thin: int = 1) -> VolumeTest:
-        steps = -(-samples // CHAINS)
-        schedule = in_blocks(hits.burn_in_for(sampler, steps * thin), steps)
-        seconds = (schedule.last + steps * (thin - 1)) * CHAINS * hits.step_seconds(sampler)
-        if (seconds := seconds / min(workers, CHAINS)) > rare.LONG_WAIT:
-            rare.log.info(
-                "Sampling %s tables will take about %s.", f"{samples:,}", duration(seconds)
-            )
-        blocks = sample_blocks(sampler, ranked_by, schedule, generator, workers, thin)
-        return hits.estimate(sampler, ranked_by, blocks, schedule.thin)
-
-    first, thin = (asked, 1) if asked else _default_sampling(sampler, ranked_by)
-    test = count_hits(first, thin)
-    conditional = _conditional(sampler, ranked_by, first, generator, workers)
-    target, is_compiled = error or rare.ERROR, isinstance(ranked_by, Compiled)
-    too_few = test.relative_error > target and (test.converged or test.hits < target**-2)
-    if too_few and (error or not asked):
-        # More samples will do while hits are common; for a function there is nothing else.
-        while test.relative_error > target and test.hits >= hits.FEW_HITS:
-            more = math.ceil(test.samples * (test.relative_error / (0.85 * target)) ** 2)
-            worthwhile = test.volume >= rare.COMMON if is_compiled else error
-            affordable = error or more * hits.step_cost(sampler) < rare.MOST_EFFORT
-            if not (test.converged and worthwhile and affordable):
-                break
-            test = count_hits(more, thin)
-        if test.relative_error > target and isinstance(ranked_by, Compiled):
-            test = _rare(test, sampler, ranked_by, error, generator, workers)
-        elif test.hits < hits.FEW_HITS:
-            test = with_remark(test, "Only chi2 and likelihood_ratio get estimates of rarer V.")
-    if test.p_value is not None and not test.p_value_reliable:
-        advice = ": use the conditional one" if conditional else ""
-        test = with_remark(
-            test, f"Expected counts are too small for the classical p-value{advice}."
-        )
-    return replace(test, **conditional)
+    request = Request(
+        samples=None if samples is None else whole_number("samples", samples, least=100),
+        error=as_relative_error(relative_error),
+        names_a_method=method != "auto",
+    )
+    ranked_by = as_statistic(statistic, vectorized)
+    generator = np.random.default_rng(rng)
+    workers = threads_for(workers)
+    labelled = labelled_table("table", table)
+    make_sampler = table_class(method, bounds_by_label("at_most", at_most, table))
+    tables = make_sampler(labelled.cells, start="dispersed")
+    if rules.start_for(tables) != "dispersed":
+        tables = type(tables)(labelled.cells, start=rules.start_for(tables))
+    evidence = Evidence(VolumeProblem(tables, ranked_by), labelled)
+    _gather(evidence, VolumePlanner(evidence.problem, request, workers), generator, workers)
+    return evidence.result()
 
 
-def as_relative_error(error: object) -> float | None:
-    if error is None:
-        return None
-    problem = f"must be a number from {rare.LEAST_ERROR} to 0.5, such as 0.01 for 1%; not {error!r}"
-    if not isinstance(error, numbers.Real):
-        raise BadType("relative_error", problem)
-    if not rare.LEAST_ERROR <= float(error) <= 0.5:
-        raise BadValue("relative_error", problem)
-    return float(error)
+def _gather(
+    evidence: Evidence, planner: VolumePlanner, rng: np.random.Generator, workers: int
+) -> None:
+    plan = planner.plan()
+    if plan.estimator == ENUMERATION:
+        evidence.enumerated = evidence.problem.enumerate()
+        return
+    _carry_out(evidence, plan, [HITS], rng, workers)
+    _draw_under_independence(evidence, plan.parts[HITS].samples, rng, workers)
+    pending = [name for name in plan.parts if name != HITS]
+    for _ in range(rules.ROUNDS):
+        _carry_out(evidence, plan, pending, rng, workers)
+        assert evidence.counted is not None
+        weighed = evidence.weighed()
+        revised = planner.revised(plan, evidence.counted, weighed[1] if weighed else None)
+        pending = [name for name, part in revised.parts.items() if part != plan.parts.get(name)]
+        plan = revised
+        if not pending:
+            break
+    evidence.obstacle = plan.obstacle
 
 
-def _default_sampling(sampler: TableSampler, statistic: Statistic) -> tuple[int, int]:
-    """The number of samples, and a chain's steps between them.
-
-    A user's function gets at most some twenty seconds, while that allows 1,000 calls. The numbers
-    are far apart, so that its timing seldom changes what a seed gives.
-    """
-    samples = hits.default_samples(sampler)
-    if isinstance(statistic, Compiled):
-        return samples, 1
-    seconds = min(timeit.repeat(lambda: observed_value(sampler, statistic), number=1, repeat=5))
-    fewest = 200 if sampler.independent else 1000
-    calls = next((n for n in (200_000, 20_000, 2000) if n * seconds <= 20 and n <= samples), fewest)
-    return calls, 1 if sampler.independent else min(samples // calls, 100)
-
-
-def _conditional(
-    sampler: TableSampler, statistic: Statistic, samples: int, rng: Seed, workers: int
-) -> dict[str, Any]:
-    """The table's rank among Fisher-Yates draws. It counts as one of them, so this is never 0."""
-    if _is_bounded(sampler):
-        return {}
-    if not isinstance(statistic, Compiled):
-        samples //= 4  # so that the user's function is not called twice as often
-    draws = max(100, min(samples, 100_000, CONDITIONAL_CELLS // sampler.margins.cells))
-    each = Schedule(1, 1, draws // CHAINS)
-    blocks = sample_blocks(FisherYates(sampler.observed), statistic, each, rng, workers)
-    values, _, hit, tie = blocks.reshape(-1, 4).T
-    p_value = (1 + np.sum(1 - hit + tie)) / (1 + len(values))
-    return {"conditional_p_value": float(p_value), "conditional_draws": values.copy()}
+def _carry_out(
+    evidence: Evidence, plan: VolumePlan, names: list[str], rng: np.random.Generator, workers: int
+) -> None:
+    problem = evidence.problem
+    for name in names:
+        part = plan.parts[name]
+        seconds = rules.seconds_for(problem, name, part, plan.thin) / min(workers, part.chains)
+        if seconds > rules.LONG_WAIT:
+            work = f"Sampling {part.samples:,} tables" if name == HITS else "Annealing"
+            log.info("%s will take about %s.", work, duration(seconds))
+        if name == HITS:
+            evidence.counted = problem.sample(part, draw_key(rng), workers, plan.thin)
+        else:
+            evidence.log_weights[name] = problem.weigh(name, part, draw_key(rng), workers)
 
 
-def _rare(
-    test: VolumeTest,
-    sampler: TableSampler,
-    statistic: Compiled,
-    error: float | None,
-    rng: np.random.Generator,
-    workers: int,
-) -> VolumeTest:
-    """The estimate by annealing or, where that would be slow and cells are large, by counting."""
-    freedom, typical = sampler.freedom, float(np.median(test.chi2_draws))
-    depth = freedom / 2 * math.log(max(typical, 1) / max(test.statistic, 1e-300))  # about -log V
-    if depth > COUNT_BEYOND and not _is_bounded(sampler) and (error or freedom <= MOST_COUNTED):
-        ellipsoid = Ellipsoid(sampler, statistic)
-        wanted = error or (rare.ERROR if freedom < 1000 else rare.DEEP_ERROR)
-        if ellipsoid.applies and (volume := ratio_of_counts(ellipsoid, wanted, rng, workers)):
-            return with_estimate(test, volume, "counting")
-    try:
-        volume = rare.anneal(Annealing(sampler, statistic), error, rng, workers)
-    except rare.OutOfReach as reason:
-        return with_remark(test, f"There is no better estimate, because {reason}.")
-    return with_estimate(test, volume, "annealing")
-
-
-def _is_bounded(sampler: TableSampler) -> bool:
-    return isinstance(sampler, Bounded) and (sampler.bounds.forbids or sampler.bounds.caps)
+def _draw_under_independence(
+    evidence: Evidence, samples: int, rng: np.random.Generator, workers: int
+) -> None:
+    problem = evidence.problem
+    draws = rules.conditional_draws(problem, samples)
+    if draws:
+        each = Schedule(1, 1, draws // CHAINS)
+        sampler = problem.under_independence
+        drawn = sample_blocks(sampler, problem.statistic, draw_key(rng), CHAINS, each, workers)
+        tails = Tails.of(drawn.hits, drawn.ties)
+        evidence.conditional = UnderIndependence(tails, drawn.last.flatten())
