@@ -20,6 +20,7 @@ SAME_EIGENVALUE = 1e-7  # rounding splits a double root by up to the square root
 MAX_WORST_CASE_STATES = 2500  # a product of two such matrices takes about a second
 WORST_CASE_WORK = 10**10  # multiplications for the worst case at every step: under a second
 ROUNDING = 1e-14  # a distance that falls no further
+REVERSIBLE = 1e-11  # how far from symmetric rounding may leave the symmetrized matrix
 MAX_SYMMETRIC = 2500  # states for which all eigenvalues take a second or two, if reversible
 MAX_GENERAL = 600  # and if not
 ARNOLDI_VALUES = 12  # sought in each round, for larger matrices
@@ -61,11 +62,17 @@ def distances(matrix: Any, law: Floats, start: Floats, steps: int) -> Distances:
     excess = start - law
     for t in range(steps + 1):
         found.total_variation[t] = np.abs(excess).sum() / 2
-        with np.errstate(over="ignore"):
-            found.chi_square[t] = (excess**2 / law.clip(np.finfo(float).tiny)).sum()
+        found.chi_square[t] = _chi_square(excess, law)
         excess = excess @ matrix + drift
         excess -= excess.sum() * law  # what rounding has added to the total mass
     return found
+
+
+def _chi_square(excess: Floats, law: Floats) -> float:
+    """Infinite, where the chain is at a state whose stationary chance is too small for a float."""
+    differs = excess**2 > 0
+    with np.errstate(over="ignore", divide="ignore"):
+        return float((excess[differs] ** 2 / law[differs]).sum())
 
 
 def worst_case(matrix: Any, law: Floats, steps: int) -> WorstCase | None:
@@ -155,13 +162,17 @@ def _eigenvalues(matrix: Any, law: Floats) -> tuple[Any, float]:
     """Some eigenvalues, and a modulus above which none is missing."""
     if len(law) <= MAX_SYMMETRIC:
         dense = as_dense(matrix)
-        root = np.sqrt(law.clip(np.finfo(float).tiny))
-        similar = root[:, None] * dense / root  # symmetric, if the chain is reversible
-        if np.allclose(similar, similar.T, rtol=0, atol=1e-12):
-            return np.linalg.eigvalsh(similar), -1.0
+        if _is_reversible(dense, law):  # then it is similar to this symmetric matrix
+            return np.linalg.eigvalsh(np.sqrt(np.abs(dense * dense.T))), -1.0
         if len(law) <= MAX_GENERAL:
             return np.linalg.eigvals(dense), -1.0
     return _by_deflation(matrix)
+
+
+def _is_reversible(matrix: Floats, law: Floats) -> bool:
+    flow = law[:, None] * matrix
+    rounding = REVERSIBLE * np.outer(np.sqrt(law), np.sqrt(law)) + np.finfo(float).tiny
+    return bool((np.abs(flow - flow.T) <= rounding).all())
 
 
 def _by_deflation(matrix: Any) -> tuple[Any, float]:

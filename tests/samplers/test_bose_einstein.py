@@ -144,3 +144,9 @@ def test_the_max_n(colors):
     law = sampler.exact_law(sampler.observable("ones"))
     assert_cdf(ones, law)
     assert_mean((ones - law.mean) ** 2, law.sd**2)
+
+
+def test_a_stationary_law_that_underflows_keeps_its_spectrum():
+    chain = SmallChain(samplers.sampler("bose_einstein.twisted", n=1200, theta=1e5)._sampler)
+    assert chain.law[0] == 0 and chain.distances(1).chi_square[0] == math.inf
+    assert chain.spectrum().second == pytest.approx(1 / (2e5 + 2))
