@@ -15,7 +15,8 @@ from samplers._jit.jit import Ints
 from samplers._tables.chains.bounded import Bounded
 from samplers._tables.counting.bounded_count import BoundedImportance
 
-REPEATS, SAMPLES = 200, 1000
+REPEATS = 200
+SAMPLES = 1000
 FINCHES = np.loadtxt(
     ROOT / "configs" / "finches.csv", int, delimiter=",", skiprows=1, usecols=range(1, 18)
 )
@@ -29,7 +30,8 @@ def presences(I: int, J: int, spread: float, level: float = 0) -> Ints:
 
 
 def _patterns() -> dict[str, tuple[Ints, Any]]:
-    rng, ones = np.random.default_rng(0), np.eye(30, dtype=np.int64)
+    rng = np.random.default_rng(0)
+    ones = np.eye(30, dtype=np.int64)
     band = ones + np.roll(ones, 1, axis=1) + np.roll(ones, -1, axis=1)
     scattered = (rng.random((30, 30)) < 0.15).astype(np.int64)
     six = np.random.default_rng(1).permuted(np.tile(range(30), (6, 1)), axis=1)

@@ -4,16 +4,16 @@
 noise bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.stats import ks_2samp
 
 from benchmarks.common import EYE_HAIR
-from pipeline.experiments.kinds.histogram import noise_floor
+from pipeline.experiments.summaries.histogram import noise_floor
 from pipeline.text import Row
-from samplers import _bose_einstein as bose_einstein
-from samplers._engine.draws import steps_for_a_draw
+from samplers._bose_einstein import chains as bose_einstein
 from samplers._engine.sampler import Observable, Sampler
 from samplers._engine.walk import Schedule, Walk
 from samplers._jit.jit import Floats
@@ -29,7 +29,7 @@ RECORDS = 200
 
 def settling(case: str, sampler: Sampler, chains: int, reference: Sampler | None = None) -> Row:
     reference = reference or sampler.exact_sampler() or sampler.distant_start() or sampler
-    steps = Schedule(2 * steps_for_a_draw(reference, None))
+    steps = Schedule(2 * reference.steps_for_a_draw(None))
     target = Walk(reference, draw_key(1), steps, range(chains), sampler.observables).values()
     return settling_on(target, case, sampler, sampler.default_steps(), sampler.observables)
 
@@ -39,7 +39,8 @@ def settling_on(
     records: int = RECORDS,
 ) -> Row:  # fmt: skip
     """`target` has the observables of stationary draws, a row each. As many chains are run."""
-    chains, thin = len(target), -(-default // records)
+    chains = len(target)
+    thin = math.ceil(default / records)
     schedule = Schedule(0, thin, default // thin + 1)
     rows = Walk(sampler, draw_key(2), schedule, range(chains * schedule.rows), observables).values()
     traces = rows.reshape(chains, schedule.rows, -1).round(6)

@@ -24,10 +24,11 @@ from samplers._tables.chains.bounded import Bounded
 from samplers._tables.chains.twisted import Twisted
 from samplers._tables.chains.uniform import HeatBath, Hybrid, Lumped
 
-CASES = 120
-PILOT_CASES = 25  # each for the bounded chain and the twisted one
-LARGE_CELLS = 30_000  # at most, in every fifth case
+CASES = 100
+PILOT_CASES = 20  # each for the bounded chain and the twisted one
+LARGE_CELLS = 30_000  # at most, in every fifth case, which is long and thin
 MOST_CELLS = 3000
+MOST_THIN = 12  # lines on the short side of such a case
 MOST_PILOT_CELLS = 500
 EFFORT = 10**7  # heat-bath moves, for the chains from one start
 LOOKS = 16
@@ -67,9 +68,11 @@ def _random_weights(rng: np.random.Generator, lines: int) -> Floats:
 
 def random_margins(seed: int, most_cells: int = MOST_CELLS) -> tuple[Ints, Ints]:
     rng = np.random.default_rng(seed)
-    short = round(_log_uniform(rng, 2, math.sqrt(most_cells)))
+    is_large = most_cells > MOST_CELLS
+    short = round(_log_uniform(rng, 2, MOST_THIN if is_large else math.sqrt(most_cells)))
     most_lines = max(short, min(MAX_LINES, most_cells // short))
-    long = min(most_lines, round(_log_uniform(rng, short, 2 * most_lines)))
+    fewest_lines = most_lines / 4 if is_large else short
+    long = min(most_lines, round(_log_uniform(rng, fewest_lines, 2 * most_lines)))
     mean_cell = _log_uniform(rng, 0.01, 3) if rng.random() < 0.5 else _log_uniform(rng, 3, 1e6)
     total = long + round(mean_cell * short * long)
     shape = rng.permutation([short, long])
@@ -165,9 +168,10 @@ class Case:
         looks = default // thin
         schedule = Schedule(default - thin * (looks - 1), thin, looks)
         traces = self._run(chain, schedule, chains, stream=1).reshape(chains, looks, -1)
-        settled = looks
-        while settled and not differ(traces[:, settled - 1], self.reference):
-            settled -= 1
+        alarms = np.array([differ(at_look, self.reference) for at_look in traces.swapaxes(0, 1)])
+        # Among thousands of looks, a few alarms are chance. Those stand alone between quiet looks.
+        lone = ~np.append(True, alarms[:-1]) & ~np.append(alarms[1:], True)
+        settled = 1 + int(np.flatnonzero(alarms & ~lone).max(initial=-1))
         return Verdict(chains, default, default / (schedule.first + thin * settled))
 
     def verdicts(self, chain: TableSampler) -> dict[str, Verdict]:

@@ -25,7 +25,8 @@ RECORDS = 40
 
 def _statistics(sampler: TableSampler) -> list[Observable]:
     """Some that see the shape of the cells' laws, and some that see where the counts lie."""
-    start, (I, J) = sampler.starts()[0], sampler.margins.shape
+    start = sampler.starts()[0]
+    I, J = sampler.margins.shape
     heaviest = np.argmax(sampler.margins.rows), np.argmax(sampler.margins.cols)
     above_diagonal = np.triu(np.ones((I, J)), 1)
     functions: list[Callable[[Ints], Any]] = [

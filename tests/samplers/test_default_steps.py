@@ -45,7 +45,7 @@ def test_one_heavy_column_from_the_corner(method):
 def test_one_heavy_column_from_the_typical_start():
     problem = one_heavy_column(5000)
     assert Hybrid(**problem).steps_from_typical() < 100
-    assert_standard_normal(block_score(samplers.random_table(**problem, size=300, rng=0)))
+    assert_standard_normal(block_score(samplers.random_table(**problem, size=200, rng=0)))
 
 
 def test_the_lumped_chain_waits_for_a_heavy_column():

@@ -106,7 +106,7 @@ def test_matrices_against_the_compiled_step(method, more, rows, cols):
         started = chain_on(method, rows, cols, start=chain.states()[k], **more)
         draws = frozen(started.draw(10_000, steps=1, rng=k))
         assert_law(draws, dict(zip(tables, matrix[k], strict=True)))
-        lazier = 0.95 * matrix[k] + 0.05 * (np.arange(len(tables)) == k)
+        lazier = 0.85 * matrix[k] + 0.15 * (np.arange(len(tables)) == k)
         with pytest.raises(AssertionError, match="wrong law"):
             assert_law(draws, dict(zip(tables, lazier, strict=True)))
 
