@@ -46,7 +46,7 @@ FOOTNOTE_MARGIN = 0.06
 DPI = 200
 SMALL = 7  # points: the type of legends, footnotes and remarks
 TITLE_LETTERS_PER_INCH = 14
-SMALL_LETTERS_PER_INCH = 17
+SMALL_LETTERS_PER_INCH = 18
 Y_LABEL_LETTERS = 30
 
 MAX_ROWS = 6
@@ -201,18 +201,23 @@ def _footnote_of(figure: Figure) -> Any:
 
 
 def _grow(figure: Figure, inches: float) -> None:
-    """Make the figure taller, and keep its panels and its legend above its footnote."""
+    """Make the figure taller, and stack its footnote, its legend and its panels from the foot."""
     figure.set_figheight(figure.get_figheight() + inches)
-    note = _footnote_of(figure)
-    layout: Any = figure.get_layout_engine()
-    if note is None or layout is None:
-        return
-    foot = FOOTNOTE_MARGIN + 0.9 * LINE_HEIGHT * (1 + note.get_text().count("\n"))
-    share = foot / figure.get_figheight()
-    layout.set(rect=(0, share, 1, 1 - share))
-    raised = figure.transFigure + ScaledTranslation(0, foot, figure.dpi_scale_trans)
+    foot = 0.0
+    if note := _footnote_of(figure):
+        foot = FOOTNOTE_MARGIN + _height(note)
     for legend in figure.legends:
+        raised = figure.transFigure + ScaledTranslation(0, foot, figure.dpi_scale_trans)
         legend.set_bbox_to_anchor((0, 0, 1, 1), raised)
+        foot += _height(legend)
+    layout: Any = figure.get_layout_engine()
+    if layout:
+        share = foot / figure.get_figheight()
+        layout.set(rect=(0, share, 1, 1 - share))
+
+
+def _height(artist: Any) -> float:
+    return artist.get_window_extent().height / artist.figure.dpi
 
 
 def shared_legend(figure: Figure) -> None:
@@ -229,8 +234,8 @@ def shared_legend(figure: Figure) -> None:
         return
     entry_letters = 9 + max(map(len, entries))  # with its handle and its gutter
     columns = max(1, int(figure.get_figwidth() * SMALL_LETTERS_PER_INCH / entry_letters))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
-    _grow(figure, LINE_HEIGHT * -(-len(entries) // columns))
+    place = {"loc": "lower center", "ncols": columns, "borderaxespad": 0}
+    _grow(figure, _height(figure.legend(entries.values(), entries, **place)))
 
 
 def looks() -> Iterator[dict[str, str]]:
@@ -277,10 +282,15 @@ def log_axis(ax: Any, values: Any, axis: str = "y") -> None:
         ruler.set_major_formatter("{x:,g}")
 
 
+def few_ticks(ax: Any, is_integer: bool = False) -> None:
+    """So few on the horizontal axis that long numbers do not touch."""
+    is_long = max(map(abs, ax.get_xlim())) >= 1e4
+    ax.locator_params(axis="x", nbins=3 if is_long else 5, integer=is_integer)
+
+
 def sweep_axis(ax: Any, values: Any, ratio: float = 10) -> None:
     """The horizontal axis for these values of a swept parameter."""
-    if (values % 1 == 0).all():
-        ax.locator_params(axis="x", integer=True, nbins=5)
+    few_ticks(ax, is_integer=bool((values % 1 == 0).all()))
     log_if_wide(ax, values, "x", ratio)
 
 

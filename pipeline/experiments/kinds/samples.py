@@ -147,7 +147,7 @@ class Samples(Recording):
         findings.left_out = note_on_missing(
             (s.column, s.histogram.missing, s.histogram.total) for s in samples
         )
-        printed = [name for name in PRINTED if name != "missing" or findings.left_out]
+        printed = _printed_columns(samples)
         for sample in samples:
             findings.add(sample.point, {name: sample.row[name] for name in printed}, sample.row)
             sample.is_off = _is_off(sample, FALSE_ALARMS / len(samples))
@@ -221,6 +221,18 @@ def _between_laws(exact: Law, limit: Law | ConjecturedLaw) -> float:
     return float(np.abs(exact.cdf(x) - limit.cdf(x)).max())
 
 
+def _printed_columns(samples: list[Sample]) -> list[str]:
+    """The summary has more. Where there are slopes, they take the room of `exact_from_limit`."""
+    hidden = {"exact_from_limit"} if _has_slopes(samples) else set()
+    if not any(sample.histogram.missing for sample in samples):
+        hidden.add("missing")
+    return [name for name in PRINTED if name not in hidden]
+
+
+def _has_slopes(samples: list[Sample]) -> bool:
+    return any(sample.row[name] is not None for sample in samples for name in growth.SLOPES)
+
+
 def _is_off(sample: Sample, risk: float) -> bool:
     if sample.exact is None:
         return False
@@ -269,7 +281,7 @@ def _notes(findings: SampleFindings) -> list[str]:
             "Distances are Kolmogorov's. Perfect draws would be closer to their law than "
             "noise_floor at least 95 times in 100."
         )
-    if any(s.row["mean_slope"] is not None or s.row["sd_slope"] is not None for s in samples):
+    if _has_slopes(samples):
         notes.append("Slopes are on log-log axes, from the previous swept value.")
     if off := [sample for sample in samples if sample.is_off]:
         notes.append(_alarm(off, findings))
@@ -292,8 +304,7 @@ def _correlations(pairs: list[Pair]) -> list[str]:
     columns = distinguishing([pair.point for pair in pairs]) if pairs else []
     values: dict[tuple[str, str], list[str]] = {}
     for pair in pairs:
-        found = pair.law.correlation
-        text = f"{found.value:.3f} ± {found.error:.3f}" if found else "none (a constant)"
+        text = pair.law.correlation or "undefined"
         values.setdefault(pair.columns, []).append(f"{text} at {caption(pair.point, columns)}")
     return [
         f"The correlation of {first} and {second} is {'; '.join(texts)}."

@@ -18,6 +18,9 @@ class Measured(NamedTuple):
     value: float
     error: float  # standard
 
+    def __str__(self) -> str:
+        return f"{self.value:z.3f} ± {self.error:.3f}"
+
 
 def mean_of(draws: Histogram) -> Measured | None:
     """None if it cannot be told from 0."""

@@ -16,7 +16,7 @@ from pipeline.figures.sampled import MOST_PANELS
 from pipeline.store.run import StoredRun
 
 MOST_BINS = 60
-MOST_BARS = 120  # up to this many values each get a bar of their own
+MOST_BARS = 60  # up to this many values each get a bar of their own
 DRAWS_PER_BAR = 10  # off a lattice, values get bars only if they recur so often
 WHERE_THEY_SHOULD_BE = np.array([0.005, 0.995])  # quantiles of a law that the draws have missed
 DISTANCES = "Distances are Kolmogorov's: the largest gap between two distribution functions."
@@ -65,6 +65,7 @@ def _fill(figure: Figure, axes: list[Any], panels: list[Panel], run: StoredRun) 
             style.say_instead(ax, "no values at this point")
             continue
         height = _draw_panel(ax, panel, [look_of[sample.point.sampler] for sample in panel])
+        style.few_ticks(ax, all(sample.histogram.is_integer for sample in panel))
         style.label(ax, style.name_of(run, panel[0].column), height, titles[panel[0].point.id])
         style.remark(ax, _remarks(panel, names), any(sample.is_off for sample in panel))
     style.shared_legend(figure)
@@ -107,7 +108,6 @@ def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
     step = bins.lattice_step(histograms)
     draws = min(histogram.total for histogram in histograms)
     is_integer = all(histogram.is_integer for histogram in histograms)
-    ax.locator_params(axis="x", nbins=4, integer=is_integer)
     if is_integer and high - low < MOST_BARS * step:
         lattice = np.arange(low + (values[0] - low) % step, high + 1, step)
         possible = np.arange(low, high + 1) if high - low < MOST_BARS else lattice

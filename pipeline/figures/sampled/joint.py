@@ -13,7 +13,10 @@ from pipeline.figures.sampled import MOST_PANELS
 from pipeline.store.run import StoredRun
 
 SHADES = LinearSegmentedColormap.from_list("", ["white", style.LIGHT, style.BLUE, "#00263B"])
-EXPLANATION = "Darker cells hold more draws. The correlation is Pearson's, ± its standard error."
+EXPLANATION = (
+    "Darker cells hold more draws. The correlation is Pearson's, ± its standard error; any bars "
+    "are two errors."
+)
 
 
 def draw(run: StoredRun, pairs: list[Pair]) -> style.Figures:
@@ -49,10 +52,9 @@ def _cells(ax: Any, pair: Pair) -> None:
         return style.say_instead(ax, "No draw has both values")
     shading = PowerNorm(0.5, vmin=0)  # the square root keeps the tails in sight
     ax.pcolormesh(*pair.law.edges, pair.law.counts.T, cmap=SHADES, norm=shading)
-    ax.locator_params(nbins=4)
+    style.few_ticks(ax)
     found = pair.law.correlation
-    text = f"correlation {found.value:.3f} ± {found.error:.3f}" if found else "no correlation"
-    style.remark(ax, [text if found else f"{text}: one is constant"])
+    style.remark(ax, [f"correlation {found}" if found else "one of the two is constant"])
 
 
 def _correlations(ax: Any, pairs: list[Pair], axis: str) -> None:
@@ -63,7 +65,7 @@ def _correlations(ax: Any, pairs: list[Pair], axis: str) -> None:
         values, errors = np.array([found[point.id] for point in curve]).T
         name = style.plain(title) if len(grouped) > 1 else None
         x = [point.columns[axis] for point in curve]
-        ax.errorbar(x, values, errors, elinewidth=0.8, label=name, **look)
+        ax.errorbar(x, values, 2 * errors, elinewidth=0.8, label=name, **look)
     ax.axhline(0, color=style.BLACK, linewidth=0.6)
     style.sweep_axis(ax, np.array([point.columns[axis] for point in points]))
     style.label(ax, axis, "correlation")

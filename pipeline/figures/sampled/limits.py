@@ -18,19 +18,25 @@ QUANTILES = 41
 DRAWS_IN_A_TAIL = 10  # the last quantile has at least so many beyond it, or it would be mere noise
 LEAST_TAIL = 0.001
 QUANTILE_PLOT = "Quantiles are in units of the law's own median and interquartile range."
-LATTICE = "Counts keep up to one step of their lattice from any continuous law."
+LATTICE = "A lattice can keep counts from their true limit by the mass of one step."
 
 
 def draw(run: StoredRun, findings: SampleFindings) -> style.Figures:
-    """For each observable with a conjecture; and along a sweep, for those with known laws."""
+    """For each observable with a conjecture. If there is none, for known laws in a long sweep."""
     rows = []
     for column in dict.fromkeys(sample.column for sample in findings.details):
         own = [s for s in findings.details if s.column == column and (s.limit or s.exact)]
-        if own and (column in findings.verdicts or along_curves(own)[0]):
+        if own and (column in findings.verdicts if findings.verdicts else _is_long_sweep(own)):
             rows.append(own)
     pages = style.in_groups(rows, ROWS)
     figures = [_figure(run, page, findings) for page in pages[: style.MAX_PAGES]]
     return style.numbered(f"{run.manifest.name}_limits", figures, len(pages))
+
+
+def _is_long_sweep(samples: list[Sample]) -> bool:
+    """Too long for the histograms, which give the same distances, to stand side by side."""
+    axis, grouped = along_curves(samples)
+    return axis is not None and max(map(len, grouped.values())) > style.MAX_COLUMNS
 
 
 def _figure(run: StoredRun, rows: list[list[Sample]], findings: SampleFindings) -> Figure:
