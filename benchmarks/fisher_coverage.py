@@ -5,12 +5,11 @@ against one from the transposed table, which is filled in another order.
 """
 
 import math
-import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pipeline.text import Row, aligned, text_table
+from pipeline.text import Row
 from samplers._estimates.estimate import Estimate
 from samplers._jit.jit import Ints
 from samplers._tables.fisher.exact import exact_p_value
@@ -19,7 +18,7 @@ from samplers._tables.fisher.sampled import sampled_p_value
 from samplers._tables.fisher.tail import Tail
 from tests.samplers.fisher_tables import associated, confusion
 
-TABLES = 60  # of each kind that has exact values
+TABLES = 40  # of each kind that has exact values
 LARGE_SHARE = 5  # the large kinds get that many times fewer
 
 Maker = Callable[[np.random.Generator], Ints]
@@ -86,14 +85,10 @@ def _row(kind: str, pairs: list[tuple[Estimate, Estimate]]) -> Row:
     }
 
 
-def measure(tables: int = TABLES) -> Iterator[Row]:
+def measure() -> Iterator[Row]:
     for seed, (kind, make) in enumerate(SMALL.items()):
         rng = np.random.default_rng(seed)
-        yield _row(kind, [_against_exact(make, rng) for _ in range(tables)])
+        yield _row(kind, [_against_exact(make, rng) for _ in range(TABLES)])
     for seed, (kind, make) in enumerate(LARGE.items()):
         rng = np.random.default_rng(seed)
-        yield _row(kind, [_against_transpose(make, rng) for _ in range(tables // LARGE_SHARE)])
-
-
-if __name__ == "__main__":
-    print(aligned(text_table(list(measure(*map(int, sys.argv[1:2]))))))
+        yield _row(kind, [_against_transpose(make, rng) for _ in range(TABLES // LARGE_SHARE)])

@@ -44,4 +44,3 @@ def test_the_page_agrees_with_vegan():
     ours = np.array([page["p_value"], *page["avoidance"]])
     shares = (ours + p_values) / 2
     assert (np.abs(ours - p_values) <= 4 * np.sqrt(2 * shares * (1 - shares) / DRAWS)).all()
-    print(c_score, effect_size, page["effect_size"], ours, p_values)
