@@ -9,7 +9,8 @@ from scipy import stats
 from samplers import fisher_test
 from samplers._inputs.tables import CLASSICS
 from samplers._tables.fisher import exact, fisher, quick_fisher_test, sampled
-from samplers._tables.fisher.cells import cells_that_stand_out
+from samplers._tables.fisher.cells import adjusted_residuals, cells_that_stand_out
+from samplers._tables.fisher.guide import guide_at
 from samplers._tables.fisher.tail import Tail
 from tests.samplers.fisher_tables import (
     as_r_matrix,
@@ -116,8 +117,6 @@ def test_a_smaller_error_on_request():
 
 def test_weights_that_cannot_be_trusted_give_a_bound(monkeypatch, never_exact):
     """A guide for the Fisher-Yates law itself, which never comes near the observed table."""
-    from samplers._tables.fisher.guide import guide_at
-
     table = np.array([[30, 5, 9], [4, 28, 11], [8, 9, 30]])
     monkeypatch.setattr(fisher, "USUAL", fisher.QUICK._replace(most_work=3e5))
     monkeypatch.setattr(
@@ -148,6 +147,18 @@ def test_a_single_possible_table_has_no_test(table):
     test = fisher_test(table)
     assert test.p_value == 1 and test.exact and "no test" in test.message
     assert not test.residuals.any()
+
+
+def test_a_cell_stands_out_by_its_residual_and_by_its_exact_tail():
+    rng = np.random.default_rng(0)
+    limit = 0.025 / 12
+    for _ in range(50):
+        table = 1 + associated(rng, (3, 4), int(10 ** rng.uniform(1, 4)), 0.7, 1.5)
+        law = stats.hypergeom(table.sum(), table.sum(1)[:, None], table.sum(0))
+        exact_tail = np.minimum(law.cdf(table), law.sf(table - 1))
+        normal_tail = stats.norm.sf(np.abs(adjusted_residuals(table)))
+        wanted = np.argwhere(np.maximum(exact_tail, normal_tail) < limit).tolist()
+        assert sorted([cell.row, cell.column] for cell in cells_that_stand_out(table)) == wanted
 
 
 @pytest.mark.parametrize("n", [30, 3000])

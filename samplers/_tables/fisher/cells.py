@@ -4,13 +4,16 @@ A cell's adjusted residual (Haberman 1973) is its excess over the expected count
 standard deviation of that excess. Under independence it is about standard normal.
 """
 
+import math
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from samplers._jit.jit import Floats, Ints
+from samplers._jit.jit import Floats, Ints, inline, kernel
 from samplers._tables.counting import chances
+from samplers._tables.counting.chances import log_poisson
 
 LEVEL = 0.05  # the chance that any cell of an independent table stands out
 
@@ -49,17 +52,14 @@ def cells_that_stand_out(table: Ints) -> list[Cell]:
     residuals = adjusted_residuals(table)
     tail = LEVEL / (2 * _comparisons(np.count_nonzero(rows), np.count_nonzero(cols)))
     places = np.argwhere(np.abs(residuals) > -NormalDist().inv_cdf(tail))
-    cells = [
-        Cell(i, j, int(table[i, j]), float(expected[i, j]), float(residuals[i, j]))
-        for i, j in places.tolist()
-    ]
-    n = int(rows.sum())
-    sure = [
-        cell
-        for cell in cells
-        if _tail_is_below(tail, cell, int(rows[cell.row]), int(cols[cell.column]), n)
-    ]
-    return sorted(sure, key=lambda cell: -round(abs(cell.residual), 9))
+    is_sure = np.empty(len(places), bool)
+    _check_tails(
+        np.ascontiguousarray(table), rows, cols, np.ascontiguousarray(places), tail, is_sure
+    )
+    i, j = places[is_sure].T
+    order = np.argsort(-np.abs(residuals[i, j]).astype(np.float32), kind="stable")  # ties stay tied
+    fields = i, j, table[i, j], expected[i, j], residuals[i, j]
+    return list(map(Cell, *(values[order].tolist() for values in fields)))
 
 
 def _comparisons(rows: int, columns: int) -> int:
@@ -67,23 +67,45 @@ def _comparisons(rows: int, columns: int) -> int:
     return (rows if rows > 2 else 1) * (columns if columns > 2 else 1)
 
 
-def _tail_is_below(limit: float, cell: Cell, row_sum: int, column_sum: int, n: int) -> bool:
-    """The hypergeometric tail from the observed count outwards, summed until the answer is sure."""
-    count = cell.observed
-    if cell.residual < 0:  # a lack in this cell is an excess in the rest of its row
-        count = row_sum - count
-        column_sum = n - column_sum
-    a = count
-    b = row_sum - count
-    c = column_sum - count
-    d = n - row_sum - c
-    term = float(np.exp(chances.log_chance(np.array([[a, b], [c, d]], np.int64))))
+@kernel
+def _check_tails(
+    table: Ints, rows: Ints, cols: Ints, places: Ints, limit: float, out: NDArray[np.bool_]
+) -> None:
+    n = 0
+    for row_sum in rows:
+        n += row_sum
+    for k in range(len(places)):
+        count = table[places[k, 0], places[k, 1]]
+        row_sum = rows[places[k, 0]]
+        column_sum = cols[places[k, 1]]
+        if count < row_sum / n * column_sum:  # a lack here is an excess in the rest of the row
+            count = row_sum - count
+            column_sum = n - column_sum
+        out[k] = _upper_tail_is_below(limit, count, row_sum, column_sum, n)
+
+
+@kernel
+def _upper_tail_is_below(limit: float, count: int, row_sum: int, column_sum: int, n: int) -> bool:
+    """The hypergeometric tail from this count up, summed until the answer is sure."""
+    share = row_sum / n
+    log_term = _log_binomial(count, column_sum, share)
+    log_term += _log_binomial(row_sum - count, n - column_sum, share)
+    term = math.exp(log_term - _log_binomial(row_sum, n, share))
     total = 0.0
+    x = float(count)
     while total < limit:
-        ratio = b * c / ((a + 1) * (d + 1))  # these fall, so a geometric series bounds the rest
+        ratio = (row_sum - x) * (column_sum - x) / ((x + 1) * (n - row_sum - column_sum + x + 1))
+        # The ratios fall, so a geometric series bounds the rest.
         if ratio < 1 and total + term / (1 - ratio) < limit:
             return True
         total += term
         term *= ratio
-        a, b, c, d = a + 1, b - 1, c - 1, d + 1
+        x += 1
     return False
+
+
+@inline
+def _log_binomial(successes: int, trials: int, share: float) -> float:
+    both = log_poisson(successes, trials * share)
+    both += log_poisson(trials - successes, trials * (1 - share))
+    return both - log_poisson(trials, float(trials))

@@ -13,14 +13,15 @@ from samplers._inputs.tables import labelled_table
 from samplers._jit.jit import Ints
 from samplers._jit.streams import Seed
 from samplers._tables.fisher.exact import exact_p_value
-from samplers._tables.fisher.result import Bound, FisherTest, Labels
+from samplers._tables.fisher.result import Bound, FisherTest, Labels, result_of
 from samplers._tables.fisher.sampled import Budget, sampled_p_value
 from samplers._tables.fisher.tail import Tail
 
-# Work is in cells, about a microsecond each. An error of 2% puts p within 5% almost surely.
+# Work is in microseconds, roughly. An error of 2% puts p within 5% almost surely.
 USUAL = Budget(hoped_error=0.02, cheap_work=6e6, needed_error=0.05, most_work=6e7)
 QUICK = Budget(hoped_error=0.02, cheap_work=5e5, needed_error=0.05, most_work=1.5e6)
 MOST_WORK_ON_REQUEST = 2e9  # about half an hour of one core
+MOST_QUICK_CELLS = 30_000  # past these, even the fewest plain draws are not quick
 CONFIDENCE = 0.95  # of a bound from plain draws
 
 
@@ -77,6 +78,8 @@ def quick_fisher_test(
     table: Ints, rng: Seed, workers: int | None, labels: Labels = (None, None)
 ) -> FisherTest | None:
     """The same for a checked table; but None if it would take well over a second."""
+    if table.size > MOST_QUICK_CELLS:
+        return None
     test = _test(table, labels, QUICK, rng, workers)
     return test if test.converged else None
 
@@ -88,7 +91,7 @@ def _test(
     threads = threads_for(workers)
     with Waiting("Fisher's test"):
         p_value = _p_value(table, budget, generator, threads)
-    return FisherTest.of(table, labels, p_value)
+    return result_of(table, labels, p_value)
 
 
 def _p_value(

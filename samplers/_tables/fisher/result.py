@@ -45,22 +45,6 @@ class FisherTest:
     _labels: Labels = field(compare=False)
     _found: Estimate | Bound = field(compare=False)
 
-    @classmethod
-    def of(cls, table: Ints, labels: Labels, found: Estimate | Bound) -> "FisherTest":
-        estimate = Estimate(found.log_value, math.inf, False) if isinstance(found, Bound) else found
-        return cls(
-            p_value=math.exp(estimate.log_value),
-            log_p_value=estimate.log_value,
-            relative_error=estimate.relative_error,
-            exact=estimate.exact,
-            converged=estimate.converged,
-            expected=cells.expected_counts(table),
-            residuals=cells.adjusted_residuals(table),
-            _cells=cells.cells_that_stand_out(table),
-            _labels=labels,
-            _found=found,
-        )
-
     @property
     def message(self) -> str:
         """The result in words."""
@@ -110,6 +94,22 @@ class FisherTest:
     def _name(self, cell: Cell) -> str:
         rows, columns = self._labels
         return f"{_label(rows, cell.row, 'row')}, {_label(columns, cell.column, 'column')}"
+
+
+def result_of(table: Ints, labels: Labels, found: Estimate | Bound) -> FisherTest:
+    estimate = Estimate(found.log_value, math.inf, False) if isinstance(found, Bound) else found
+    return FisherTest(
+        p_value=math.exp(estimate.log_value),
+        log_p_value=estimate.log_value,
+        relative_error=estimate.relative_error,
+        exact=estimate.exact,
+        converged=estimate.converged,
+        expected=cells.expected_counts(table),
+        residuals=cells.adjusted_residuals(table),
+        _cells=cells.cells_that_stand_out(table),
+        _labels=labels,
+        _found=found,
+    )
 
 
 def p_text(test: FisherTest) -> str:

@@ -1,6 +1,6 @@
 """Fisher's p-value by sampling: by counting hits while they are common, and else by particles.
 
-Work is counted in cells, at about a microsecond each, and never timed. So a seed gives the same
+Work is in units of about a microsecond. It is counted and never timed, so a seed gives the same
 result on any number of threads.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from samplers._engine.counting import CHAINS
 from samplers._engine.sampler import Observable
-from samplers._engine.threads import for_each, record_chains
+from samplers._engine.threads import PROBLEMS_PER_THREAD, for_each, record_chains
 from samplers._engine.walk import Schedule
 from samplers._estimates.diagnostics import FEWEST_EFFECTIVE
 from samplers._estimates.estimate import Estimate, weighted_mean
@@ -21,12 +21,12 @@ from samplers._jit.streams import draw_key, stream_from
 from samplers._tables.chains.fisher_yates import FisherYates
 from samplers._tables.counting.chances import expected_counts, sum_log_poisson
 from samplers._tables.fisher import particles
-from samplers._tables.fisher.curves import KNOT
 from samplers._tables.fisher.guide import Guide
 from samplers._tables.fisher.tail import Tail
 from samplers._tables.fisher.tuning import tuned_guide
 
-PILOT_DRAWS = 2000
+PILOT_DRAWS = 2000  # enough to tell whether hits are common ...
+PILOT_SHARE = 10  # ... but at most all the draws that we can afford, divided by this
 FEWEST_DRAWS = 100
 PLAIN_COST = 0.1  # of a cell that is drawn from the Fisher-Yates law
 SMALL_CHANGE = 10**5  # work that nobody notices, and that is spent even if the error needs less
@@ -35,11 +35,14 @@ COMMON = 0.02  # for a smaller share of hits, particles are cheaper than plain d
 POPULATIONS = 64  # the error is their spread, and the rule for convergence needs 50 that count
 FEWEST_PARTICLES = 64
 MOST_PARTICLES = 8192  # in a population; past these we take more populations
+MOST_NUMBERS = 4 * 10**6  # in a population, which a thread holds three times over
 MOST_GUIDED_CELLS = 20_000  # a guide takes up to 15 kB a cell
-KNOTS_PER_COST = 25  # a cell with so many knots costs 1, with its share of the repeated endings
+CELL_COST = 0.25  # of a particle's cell, with its share of the repeated endings ...
+KNOT_COST = 0.04  # ... and this much more for each knot
+USUAL_KNOTS = 40
 GROWTH = 4  # of the particles, after a round whose error cannot be believed
 MARGIN = 1.3  # on the work that an error should need, since that is itself an estimate
-TUNING_COST = 5000  # in particles: what the trials of beta usually take
+TUNING_COST = 3000  # in particles: what the trials of beta usually take
 
 
 class Budget(NamedTuple):
@@ -66,15 +69,15 @@ def sampled_p_value(tail: Tail, budget: Budget, rng: np.random.Generator, worker
     """Pilots choose the way and the work, and are then thrown away so that they bias nothing."""
     cost = PLAIN_COST * tail.table.size
     most_draws = max(FEWEST_DRAWS, int(budget.most_work / cost))
-    hits = _count_hits(tail, min(PILOT_DRAWS, max(FEWEST_DRAWS, most_draws // 10)), rng, workers)
+    pilot_draws = int(np.clip(most_draws // PILOT_SHARE, FEWEST_DRAWS, PILOT_DRAWS))
+    hits = _count_hits(tail, pilot_draws, rng, workers)
     can_guide = _can_guide(tail, budget)
-    if hits.at_most >= COMMON * hits.draws or not can_guide:
-        while hits.draws < most_draws and hits.at_most:
-            error = hits.lower_error / hits.lower
-            work = max(budget.work_for(cost * hits.draws, error), SMALL_CHANGE)
-            hits = _count_hits(tail, min(int(work / cost), most_draws), rng, workers)
-            if _share_of_hits(hits, budget).converged:
-                break
+    worth_drawing = hits.at_most >= COMMON * hits.draws or not can_guide
+    while worth_drawing and hits.at_most > 0 and hits.draws < most_draws:
+        work = budget.work_for(cost * hits.draws, hits.lower_error / hits.lower)
+        draws = max(int(max(work, SMALL_CHANGE) / cost), 2 * hits.draws)
+        hits = _count_hits(tail, min(draws, most_draws), rng, workers)
+        worth_drawing = not _share_of_hits(hits, budget).converged
     estimate = _share_of_hits(hits, budget)
     if can_guide and not estimate.converged:
         estimate = _by_particles(tail, budget, rng, workers)
@@ -117,15 +120,19 @@ def _count_hits(tail: Tail, draws: int, rng: np.random.Generator, workers: int) 
 
 def _can_guide(tail: Tail, budget: Budget) -> bool:
     """Whether the trials of beta and a first round fit in the budget."""
-    margins = tail.margins
-    knots = np.minimum.outer(margins.rows, margins.cols).clip(0, 2 * KNOTS_PER_COST) + 5
-    work = (TUNING_COST + POPULATIONS * FEWEST_PARTICLES) * knots.sum() / (2 * KNOTS_PER_COST)
-    return margins.cells <= MOST_GUIDED_CELLS and work <= budget.most_work
+    work = (TUNING_COST + POPULATIONS * FEWEST_PARTICLES) * _cost_of_a_particle(tail)
+    return tail.margins.cells <= MOST_GUIDED_CELLS and work <= budget.most_work
+
+
+def _cost_of_a_particle(tail: Tail) -> float:
+    """A cell's curve has a knot for each count that it can hold, up to some dozens."""
+    knots = np.minimum.outer(tail.margins.rows, tail.margins.cols).clip(0, USUAL_KNOTS)
+    return float(np.sum(CELL_COST + KNOT_COST * knots))
 
 
 def _by_particles(tail: Tail, budget: Budget, rng: np.random.Generator, workers: int) -> Estimate:
     guide = tuned_guide(tail)
-    cost = (np.isfinite(guide.cells[..., KNOT]).sum() + 5 * guide.means.size) / KNOTS_PER_COST
+    cost = _cost_of_a_particle(tail)
     work = max(cost * POPULATIONS * FEWEST_PARTICLES, 2 * SMALL_CHANGE)
     while True:
         estimate = _run_populations(tail, guide, int(work / cost), rng, workers)
@@ -144,7 +151,8 @@ def _run_populations(
     tail: Tail, guide: Guide, total: int, rng: np.random.Generator, workers: int
 ) -> Estimate:
     """The mean of independent populations, of about `total` particles in all."""
-    size = min(max(FEWEST_PARTICLES, total // POPULATIONS), MOST_PARTICLES)
+    largest = min(MOST_PARTICLES, MOST_NUMBERS // len(tail.margins.cols))
+    size = int(np.clip(total // POPULATIONS, FEWEST_PARTICLES, largest))
     populations = max(POPULATIONS, CHAINS * math.ceil(total // size / CHAINS))
     seed = draw_key(rng).tolist()
     logs = np.empty(populations)
@@ -152,7 +160,8 @@ def _run_populations(
     def run_one(k: int, threads: int) -> None:
         logs[k] = particles.log_estimate(stream_from(seed, k), guide, size, tail.least_energy)
 
-    for_each(populations, run_one, min(workers, POPULATIONS // 4), "sampling")
+    threads = min(workers, populations // PROBLEMS_PER_THREAD)  # a population cannot be shared
+    for_each(populations, run_one, threads, "sampling")
     peak = float(logs.max())
     if peak == -math.inf:
         return Estimate(peak, math.inf, converged=False)
