@@ -30,12 +30,11 @@ ENUMERATION = DistributedVolumeTest.ENUMERATION
 CHOOSING = {"tables.auto", "tables.bounded"}  # what the library uses if it is given no method
 NO_BETTER = "hits are too few. With relative_error: 0.1, a better estimate is made if that can be."
 LEGEND = (
-    "volume is the share of tables with these margins whose chi-square is at most the observed "
-    "one. low and high bound a 95% interval."
+    "volume is the share of tables with these margins whose chi-square is at most the observed one."
 )
 CONDITIONAL_LEGEND = (
-    "conditional_p is the upper tail of chi-square under independence; conditional_error, in the "
-    "summary, is its Monte Carlo error."
+    "conditional_p is the upper tail of chi-square under independence. Its Monte Carlo error is "
+    "in the summary."
 )
 KEPT_TESTS = 16
 
@@ -107,11 +106,10 @@ class VolumeTests(Experiment):
         by_setting: dict[Any, dict[str, Point]] = {}
         for point in run.points:
             by_setting.setdefault(point.setting, {})[_part(point)] = point
-        has_parts = any(len(parts) > 1 for parts in by_setting.values())
         for parts in by_setting.values():
             concluded = _conclude(run, parts)
             if concluded is not None:
-                _add(findings, parts, *concluded, has_parts)
+                _add(findings, parts, *concluded)
         findings.notes.append(LEGEND)
         if any(row.get("conditional_p") for row in findings.printed):
             findings.notes.append(CONDITIONAL_LEGEND)
@@ -147,7 +145,6 @@ def _add(
     parts: dict[str, Point],
     report: VolumeReport,
     chain_volumes: list[float],
-    with_estimator: bool,
 ) -> None:
     point = parts[HITS]
     test = report.test
@@ -155,12 +152,16 @@ def _add(
     if not test.converged:
         other = "" if test.method in ("hybrid", "bounded") else ", or set sampler: tables.auto"
         row["message"] = f"{report.UNMIXED} Make steps ten times as large{other}."
-    findings.add(point, _printed(report, row, with_estimator), row)
+    findings.add(point, _printed(report), row)
     findings.details.append((point, report))
     findings.converged &= test.converged and not report.has_uneven_weights
     notes = report.cautions()
     if not (test.converged and test.testable):
         notes = [row["message"]]
+        if not test.converged:
+            notes.append(
+                f"R-hat is {test.rhat:.3f}, and the effective sample size {test.ess:,.0f}."
+            )
     elif report.has_uneven_weights:
         notes.append("Run more chains.")
     elif len(parts) == 1 and report.has_few_hits:
@@ -177,15 +178,21 @@ def _summary(report: VolumeReport) -> Row:
     return row
 
 
-def _printed(report: VolumeReport, row: Row, with_estimator: bool) -> Row:
+def _printed(report: VolumeReport) -> Row:
+    """What fits a terminal. The summary has the intervals and the chains' diagnostics."""
     test = report.test
-    printed = {name: row[name] for name in ("statistic", "volume", "standard_error", "low", "high")}
-    if not test.volume:
-        printed["volume"] = report.volume()
-    if not test.volume and test.estimator != HITS:  # beyond a double
-        printed |= dict.fromkeys(["standard_error", "low", "high"])
-    printed["conditional_p"] = report.conditional()
-    printed |= {name: row[name] for name in ("ess", "rhat", "converged")}
-    if with_estimator:
-        printed |= {name: row[name] for name in ("estimator", "relative_error")}
-    return printed
+    error: float | str | None = test.standard_error
+    if test.estimator == ENUMERATION:
+        error = "exact"
+    elif test.estimator != HITS:  # V may be beyond a double
+        error = f"{100 * test.relative_error:.2g}%"
+    elif not test.hits:
+        error = None
+    return {
+        "statistic": test.statistic,
+        "volume": (test.volume or report.volume()) if test.testable else "no test",
+        "standard_error": error if test.testable else None,
+        "estimator": test.estimator,
+        "conditional_p": report.conditional(),
+        "converged": test.converged if test.testable else None,
+    }
