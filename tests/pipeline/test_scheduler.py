@@ -18,11 +18,10 @@ DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def scheduler(start, *options):
+def scheduler(start, *options, code=ROOT):
     file = Path("scheduler.json")
-    process = start(
-        "scheduler", *LOCAL, "--port", 0, "--scheduler-file", file, *options, program=DASK
-    )
+    words = ["scheduler", *LOCAL, "--port", 0, "--scheduler-file", file, *options]
+    process = start(*words, program=DASK, env=os.environ | {"PYTHONPATH": str(code)})
     wait_until(lambda: file.exists() and file.read_text().endswith("}"))
     return process, json.loads(file.read_text())["address"]
 
@@ -71,6 +70,21 @@ def test_no_workers_then_other_code_then_ours(burnside, start):
     burnside(*command)
     burnside("run", "small.yaml", "--out", "local", "--no-plot")
     assert rows("results/small") == rows("local")
+
+
+def test_a_worker_or_a_scheduler_without_our_package(burnside, start):
+    bare = Path("bare").absolute()
+    bare.mkdir()
+    (bare / "pipeline.py").write_text("raise ModuleNotFoundError('not installed here')\n")
+    _, address = scheduler(start, code=bare)
+    command = ["run", config(), "--scheduler", address, "--no-plot"]
+    stranger = worker(start, address, code=bare)
+    assert "no usable burnside package (not installed" in burnside(*command, status=1).err
+    assert stranger.poll() is None
+    stranger.kill()
+    stranger.wait()
+    worker(start, address)
+    assert "The scheduler and the workers need" in burnside(*command, status=1).err
 
 
 def test_an_unreachable_scheduler(burnside, monkeypatch):

@@ -65,7 +65,7 @@ def test_it_can_be_finished_and_extended(client, run):
 def test_what_auto_chose_stays_when_its_rule_changes(burnside, monkeypatch):
     shutil.copytree(FIXTURES / "format_1/volume_test", "old")
     points._build.cache_clear()
-    monkeypatch.setattr("samplers._tables.chains.uniform.EXACT_IS_CHEAPER", 0)
+    monkeypatch.setattr("samplers._tables.chains.uniform._exact_if_cheaper", lambda chain, _: chain)
     try:
         more = burnside("run", "old/config.yaml", "--out", "old", "--set", "chains=3", "--no-plot")
         assert "auto picked exact" in more.err and summary("old")[0]["method"] == "exact"

@@ -100,7 +100,8 @@ class ClusterFile(BaseModel):
             "python": self.setting("python", shlex.quote(sys.executable)),
             "protocol": "tls://" if self.tls else None,
         }
-        if walltime := self.setting("walltime"):
+        walltime = self.setting("walltime")
+        if walltime:
             options["walltime"] = _walltime(str(walltime), self.type)
         if self.type == "sge":  # which takes memory by the slot
             megabytes = math.ceil(parse_bytes(self.memory) / self.cores / 2**20)
