@@ -72,19 +72,20 @@ def test_no_workers_then_other_code_then_ours(burnside, start):
     assert rows("results/small") == rows("local")
 
 
-def test_a_worker_or_a_scheduler_without_our_package(burnside, start):
+def test_a_worker_needs_our_package_and_the_scheduler_does_not(burnside, start):
     bare = Path("bare").absolute()
     bare.mkdir()
     (bare / "pipeline.py").write_text("raise ModuleNotFoundError('not installed here')\n")
     _, address = scheduler(start, code=bare)
     command = ["run", config(), "--scheduler", address, "--no-plot"]
     stranger = worker(start, address, code=bare)
-    assert "no usable burnside package (not installed" in burnside(*command, status=1).err
+    assert "no usable burnside package" in burnside(*command, status=1).err
     assert stranger.poll() is None
     stranger.kill()
     stranger.wait()
     worker(start, address)
-    assert "The scheduler and the workers need" in burnside(*command, status=1).err
+    burnside(*command)
+    assert len(rows("results/small")) == 100
 
 
 def test_an_unreachable_scheduler(burnside, monkeypatch):

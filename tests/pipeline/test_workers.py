@@ -16,7 +16,7 @@ from distributed.core import Status
 
 import pipeline
 from pipeline.execution import workers
-from pipeline.execution.dispatch import dispatcher, watch
+from pipeline.execution.dispatch import dispatcher, remote, watch
 from pipeline.execution.placement import NO_DASHBOARD
 from pipeline.experiments import tasks
 from tests.pipeline.helpers import (
@@ -109,13 +109,17 @@ def test_another_python_is_named_when_it_joins_and_is_sent_no_task(client, monke
         return ours_in_full.replace(ours, "Python 3.99,")
 
     monkeypatch.setattr(watch.CodeCheck, "_fingerprint_of", answer)
-    monkeypatch.setattr(client, "submit", None)
+    monkeypatch.setattr(client, "get", None)
     with pytest.raises(RuntimeError, match=f"has other code: .*Python 3.99,.*{ours}"):
         pipeline.run(SMALL, client=client, plot=False)
 
 
 def test_a_task_that_reaches_a_worker_before_its_check_is_refused_there(client, monkeypatch):
-    monkeypatch.setattr(dispatcher, "fingerprint", lambda: "code of another release")
+    def from_another_release(task):
+        call, function, _, pickled = remote.dask_task(task)
+        return call, function, "code of another release", pickled
+
+    monkeypatch.setattr(dispatcher, "dask_task", from_another_release)
     with pytest.raises(RuntimeError, match=r"has other code: .* has code of another release"):
         pipeline.run(SMALL, client=client, plot=False)
 

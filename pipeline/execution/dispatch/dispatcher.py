@@ -8,7 +8,6 @@ A task that fails ends its own point, and the other points go on.
 
 import logging
 import math
-import pickle
 import queue
 import time
 import uuid
@@ -23,9 +22,9 @@ from pipeline.config.points import Point
 from pipeline.errors import Failure
 from pipeline.execution.dispatch.backlog import Backlog, Span
 from pipeline.execution.dispatch.progress import Status
-from pipeline.execution.dispatch.remote import run_task
+from pipeline.execution.dispatch.remote import dask_task
 from pipeline.execution.dispatch.watch import SCHEDULER_LOST, Workers, in_background
-from pipeline.experiments.tasks import Outcome, Task, TaskError, fingerprint
+from pipeline.experiments.tasks import Outcome, Task, TaskError
 from samplers._engine import duration
 
 TASKS_PER_THREAD = 2  # one to work on, and one waiting
@@ -103,8 +102,7 @@ class Dispatcher:
         self.progress.note_threads(threads, time.monotonic())
         for key in self.workers.stranded_tasks() & self.in_flight.keys():
             self._put_back(self._withdraw(key).span)
-        if not self.workers.are_all_unchecked:
-            self._fill(slots=max(TASKS_PER_THREAD * threads, 1))  # a task makes a cluster adapt
+        self._fill(slots=max(TASKS_PER_THREAD * threads, 1))  # a cluster adapts only to a task
         try:
             key = self.finished.get(timeout=min(self.workers.interval, TURN_SECONDS))
         except queue.Empty:
@@ -129,10 +127,10 @@ class Dispatcher:
 
     def _submit(self, span: Span, seconds: float, limit: float) -> None:
         client = self.workers.client
-        task = pickle.dumps(self.work.task(span.point, span.rows, seconds))
+        task = dask_task(self.work.task(span.point, span.rows, seconds))
         key = f"burnside-{uuid.uuid4().hex}"
         try:
-            future = client.submit(run_task, fingerprint(), task, key=key, fifo_timeout="0ms")
+            future = client.get({key: task}, key, sync=False, fifo_timeout="0ms")
         except Exception as error:  # Dask has no class of its own for a closed client
             raise Failure(SCHEDULER_LOST) from error
         fetching = in_background(client, _fetch(client, future))
@@ -180,7 +178,7 @@ class Dispatcher:
             self.workers.finish_checks()
             raise Failure(
                 f"{sent.span}: Dask could not run this task ({type(error).__name__}: {error}). "
-                "The scheduler and the workers need this machine's Python, Dask and burnside"
+                "The scheduler and the workers need the same Python and Dask as this machine"
             ) from None
 
     def _note_deaths(self, span: Span) -> None:

@@ -3,7 +3,10 @@
 Functions travel by their names, never as bytecode, which another Python would misread.
 """
 
+import operator
 import pickle
+import pkgutil
+from typing import Any
 
 import distributed
 
@@ -19,6 +22,15 @@ def other_code(address: str, found: object, expected: str) -> Failure:
         f"the worker at {address} has other code: {found}, where this machine has {expected}. "
         "Install the same Python, burnside and Numba on every worker"
     )
+
+
+def dask_task(task: tasks.Task) -> tuple[Any, ...]:
+    """The call of `run_task`, in Dask's form: a function, and then its arguments.
+
+    The worker looks that function up, so that a scheduler needs nothing of ours to pass it on.
+    """
+    function = (pkgutil.resolve_name, f"{__name__}:{run_task.__name__}")
+    return operator.call, function, tasks.fingerprint(), pickle.dumps(task)
 
 
 def run_task(expected: str, pickled_task: bytes) -> tasks.Outcome | tasks.TaskError:

@@ -119,11 +119,6 @@ class Workers:
             self._limit_the_wait(now)
         return self._threads
 
-    @property
-    def are_all_unchecked(self) -> bool:
-        """If so, send no task: one that a worker cannot unpickle may bring it down."""
-        return bool(self._connected) and not self._approved
-
     def finish_checks(self) -> None:
         """Raises if a worker has other code, which would explain a task that could not be run."""
         if self._check is not None:
