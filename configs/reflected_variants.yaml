@@ -2,9 +2,9 @@
 experiment: mixing
 sampler:
   - partitions.reflected  # transposes at every step
-  - reflected_variants.py:transpose_half_the_time
-  - reflected_variants.py:transpose_one_time_in_ten
-  - reflected_variants.py:transpose_then_two_steps
+  - variants.py:transpose_half_the_time
+  - variants.py:transpose_one_time_in_ten
+  - variants.py:transpose_then_two_steps
   - partitions.lumped  # never does
 params:
   n: 1e8

@@ -152,7 +152,10 @@ class SylowCosets(Sampler):
 
     def checked(self, value: Any) -> Ints:
         s = super().checked(value)
-        if not np.array_equal(np.sort(s), np.arange(self.n)):
+        is_image = np.zeros(self.n, bool)
+        if s.min() >= 0 and s.max() < self.n:
+            is_image[s] = True
+        if not is_image.all():
             raise BadValue("state", f"must be a permutation of 0, ..., {self.n - 1}")
         return s
 

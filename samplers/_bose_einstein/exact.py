@@ -71,7 +71,8 @@ def transition_matrix(n: int, colors: int, theta: float = 1.0) -> Floats:
             for term, tail in zip(terms, tails.T, strict=True)
         )
         chances = np.outer(first, second)
-        return np.bincount(np.ravel(places), chances.ravel(), number_of_states(balls, colors))
+        size = number_of_states(balls, colors)
+        return np.bincount(np.ravel(places), chances.ravel(), size).astype(float)
 
     @functools.cache
     def step_from(sticks: tuple[int, ...]) -> Floats:

@@ -158,6 +158,9 @@ def composed(moves: Sequence[Any], like: Any) -> Composed:
     """From the arguments of `samplers.compose`."""
     if not moves:
         raise BadValue("moves", f"must be given: each is {A_MOVE}")
+    for move in map(_without_chance, moves):
+        if not (callable(move) or has_step(move)):
+            raise BadType("moves", f"must each be {A_MOVE}; not {move!r:.60}")
     leader = _first_chain(moves) if like is None else like
     if leader is None:
         raise BadValue("like", "must be given, since no sampler is among the moves")
@@ -173,7 +176,10 @@ def _first_chain(moves: Sequence[Any]) -> Any:
 
 
 def _without_chance(move: Any) -> Any:
-    return _without_chance(move[1]) if _is_pair(move) else move
+    if not _is_pair(move):
+        return move
+    _as_chance(move[0])  # first, since a pair may be the wrong way round
+    return _without_chance(move[1])
 
 
 def _is_pair(move: Any) -> bool:
@@ -189,9 +195,7 @@ def _as_move(move: Any, family: Sampler) -> Move:
         return SamplersStep(_name_of(move), family, move._as_sampler())
     if has_step(move):
         return UsersStep(_name_of(move), family, move)
-    if callable(move):
-        return Function(_name_of(move), family, move)
-    raise BadType("moves", f"must each be {A_MOVE}; not {move!r:.60}")
+    return Function(_name_of(move), family, move)
 
 
 def _as_chance(chance: Any) -> float:

@@ -230,7 +230,7 @@ class Sampler(ABC):
 
     def states(self) -> list[Any]:
         """A value from each orbit, in a fixed order. Refuses quickly if they are too many."""
-        raise BadValue("sampler", "has no list of its states")
+        raise BadValue("sampler", "cannot list its states, however few they are")
 
     def orbit(self, value: Any) -> Hashable:
         """A key that two checked values share if and only if they lie in one orbit."""

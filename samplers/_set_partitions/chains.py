@@ -85,6 +85,15 @@ def observe(block: Ints, work: Work, wanted: Ints, out: Floats) -> None:
         out[k] = (count, largest, singletons)[wanted[k, 0]]
 
 
+def _is_numbered_in_order(block: Ints) -> bool:
+    """Do the blocks first appear as 0, 1, 2, ...?"""
+    if block[0] != 0 or block.min() < 0:
+        return False
+    greatest_so_far = np.maximum.accumulate(block)
+    rises = np.count_nonzero(greatest_so_far[1:] != greatest_so_far[:-1])
+    return bool(rises == greatest_so_far[-1])
+
+
 @dataclass
 class Burnside(Sampler):
     """The Burnside process on set partitions, from a single block."""
@@ -119,11 +128,15 @@ class Burnside(Sampler):
 
     def checked(self, value: Any) -> Ints:
         """Any numbering of the blocks will do."""
-        _, first, label = np.unique(super().checked(value), return_index=True, return_inverse=True)
-        if len(first) > self.letters:
-            raise BadValue("state", f"has {len(first):,} blocks, but max_blocks is {self.letters}")
-        by_first_appearance = np.argsort(np.argsort(first))
-        return by_first_appearance[label].astype(np.int64)
+        block = super().checked(value)
+        if not _is_numbered_in_order(block):
+            _, first, label = np.unique(block, return_index=True, return_inverse=True)
+            by_first_appearance = np.argsort(np.argsort(first))
+            block = by_first_appearance[label].astype(np.int64)
+        count = int(block.max()) + 1
+        if count > self.letters:
+            raise BadValue("state", f"has {count:,} blocks, but max_blocks is {self.letters:,}")
+        return block
 
     def default_steps(self) -> int:
         # A step adds one block on average, and a typical partition has little over n / log n.

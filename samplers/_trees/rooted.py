@@ -80,14 +80,23 @@ def observe(parent: Ints, work: Any, wanted: Ints, out: Floats) -> None:
 
 
 def is_rooted_tree(parent: Ints) -> bool:
-    """Does every vertex lead up to the root? Each round doubles how far up we look."""
-    n = len(parent)
-    if parent[0] != -1 or (parent[1:] < 0).any() or parent.max() >= n:
+    if parent[0] != -1 or (parent[1:] < 0).any() or parent.max() >= len(parent):
         return False
-    ancestor = parent.clip(0)
-    for _ in range(n.bit_length()):
-        ancestor = ancestor[ancestor]
-    return not ancestor.any()
+    return _all_lead_to_the_root(np.array(parent), np.zeros(len(parent), np.int32))
+
+
+@kernel
+def _all_lead_to_the_root(parent: Ints, reached_from: Ints) -> bool:
+    """Climb from each vertex until an earlier climb is met. A climb that meets itself is a loop."""
+    reached_from[0] = -1
+    for first in range(1, len(parent)):
+        v = first
+        while reached_from[v] == 0:
+            reached_from[v] = first
+            v = parent[v]
+        if reached_from[v] == first:
+            return False
+    return True
 
 
 def shape(parent: Sequence[int], root: int = 0) -> tuple[Any, ...]:

@@ -10,6 +10,7 @@ import samplers
 from samplers import Partition, compose, sampler
 from samplers._engine import SmallChain, as_sampler, stand_in
 from samplers._registry import SAMPLERS
+from samplers._trees.rooted import is_rooted_tree
 from tests.samplers.harness import assert_cdf, assert_law, assert_uniform, frozen
 from tests.samplers.test_walk import example_of
 
@@ -250,3 +251,29 @@ def test_a_large_problem_is_refused(chain):
     for use in (chain.states, chain.kernel):
         with pytest.raises(ValueError, match=r"^n "):
             use()
+
+
+def test_the_trees_among_all_small_lists_of_parents_are_cayleys():
+    lists = itertools.product([-1], *[range(5)] * 4)
+    assert sum(is_rooted_tree(np.array(parents)) for parents in lists) == 5**3
+
+
+def test_blocks_are_renumbered_by_first_appearance():
+    family = as_sampler(sampler("set_partitions.burnside", n=4, max_blocks=3))
+    for labels in itertools.product(range(-1, 4), repeat=4):
+        order = list(dict.fromkeys(labels))
+        if len(order) <= 3:
+            assert family.checked(labels).tolist() == [order.index(label) for label in labels]
+    with pytest.raises(ValueError, match="has 4 blocks, but max_blocks is 3"):
+        family.checked([0, 1, 2, 3])
+
+
+@pytest.mark.slow
+def test_table_chains_compose_with_each_other_and_with_functions():
+    lumped, bath = (
+        sampler(f"tables.{method}", rows=[3, 2, 2], cols=[3, 2, 2])
+        for method in ("lumped", "heat_bath")
+    )
+    assert_follows_its_kernel(compose(lumped, (0.5, np.transpose), (0.3, bath)), draws=3000)
+    with pytest.raises(ValueError, match=r"flipud, which leaves the family.*other row sums"):
+        compose(lumped, np.flipud).draw(steps=1)
