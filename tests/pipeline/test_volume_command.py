@@ -123,7 +123,7 @@ def test_a_vectorized_statistic_and_its_figure(burnside):
     words = ["t.csv", "--statistic", "mine.py:corner", "--vectorized", "--plot", "law.svg"]
     assert found(burnside, *words)["volume"] == 2 / 5
     drawn = Path("law.svg").read_text()
-    assert "lower tail V = 0.4; upper tail = 0.8" in drawn and "effect size -0.71" in drawn
+    assert all(s in drawn for s in ("lower tail V = 0.4", "upper tail = 0.8", "effect size -0.71"))
 
 
 def test_a_long_wait_is_announced(burnside, monkeypatch):

@@ -148,7 +148,7 @@ def _add(
 ) -> None:
     point = parts[HITS]
     test = report.test
-    row = _summary(report) | {"chain_volumes": chain_volumes}
+    row: Row = _summary(report) | {"chain_volumes": chain_volumes}
     if not test.converged:
         other = "" if test.method in ("hybrid", "bounded") else ", or set sampler: tables.auto"
         row["message"] = f"{report.UNMIXED} Make steps ten times as large{other}."

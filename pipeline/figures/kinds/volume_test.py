@@ -4,6 +4,7 @@ A user's statistic is drawn against the first law alone, with both of its tails 
 """
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from samplers._tables import VolumeReport
 BINS = 40
 FEW_VALUES = 60  # so many distinct values are drawn as spikes
 WIDE = 8  # the ratio of a typical value to a small one, from which the axis is logarithmic
-CLASSICAL_RANGE = (0.999, 0.0001)  # the upper tails between which the chi-square law is drawn
+CLASSICAL_RANGE = (0.99, 0.0001)  # the upper tails between which the chi-square law is drawn
+REMARK_WIDTH = 40  # letters: what fits above one of three panels
 ORANGE = "#F3C46B"
 ALL_TABLES = "all tables, equally likely"
 
@@ -33,10 +35,11 @@ def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _edges(values: np.ndarray, is_log: bool) -> np.ndarray:
     if is_log:
         return np.geomspace(values.min(), values.max(), BINS + 1)
-    if np.all(values == np.round(values)) and np.abs(values).max() < 1e15:
-        width = np.ceil(np.ptp(values) / BINS)  # each bin gets equally many whole numbers
-        return np.arange(values.min() - 0.5, values.max() + width, width)
-    return np.linspace(values.min(), values.max(), BINS + 1)
+    # If the values lie on a lattice, each bin gets equally many of its points.
+    spacing = max(np.diff(_distinct(values)[0]).min(), 1e-9 * np.ptp(values))
+    width = spacing * np.ceil(np.ptp(values) / spacing / BINS)
+    first = values.min() - spacing / 2
+    return first + width * np.arange(2 + (values.max() - first) // width)
 
 
 def _draw_law(ax: Any, values: np.ndarray, is_log: bool, as_spikes: bool, **look: Any) -> None:
@@ -56,7 +59,8 @@ def _classical_grid(report: VolumeReport) -> np.ndarray:
     test = report.test
     if len(test.conditional_draws) or test.p_value is None or not test.degrees_of_freedom:
         return np.zeros(0)
-    return np.geomspace(*chdtri(test.degrees_of_freedom, CLASSICAL_RANGE), 200)
+    low, high = chdtri(test.degrees_of_freedom, CLASSICAL_RANGE)
+    return np.geomspace(low, high, 200)
 
 
 def _draw_two_laws(ax: Any, report: VolumeReport) -> bool:
@@ -115,18 +119,18 @@ def _remarks(report: VolumeReport) -> list[str]:
     observed = f"observed: {test.statistic:,.5g}"
     volume = report.related(report.volume())
     if not test.testable:
-        lines = [f"{observed}, as for every table: there is no test"]
+        lines = [f"{observed}, as for every table", "there is no test"]
     elif report.measures_independence:
-        lines = [f"{observed}; share of tables up to it: V {volume}"]
+        lines = [f"{observed}; V {volume}"]
         conditional = report.conditional()
         if conditional is not None:
-            lines.append(f"upper tail under independence: p {report.related(conditional)}")
+            lines.append(f"conditional p (upper tail) {report.related(conditional)}")
     else:
         effect = f"; effect size {test.effect_size:+.2f}" if math.isfinite(test.effect_size) else ""
         upper = report.related(report.upper_tail())
-        lines = [observed + effect, f"lower tail V {volume}; upper tail {upper}"]
+        lines = [observed + effect, f"lower tail V {volume}", f"upper tail {upper}"]
     if report.bounds() is not None:
-        lines.append(f"among tables with {report.bounds()}")
+        lines += textwrap.wrap(f"among tables with {report.bounds()}", REMARK_WIDTH)
     return lines if test.converged else ["NOT CONVERGED", *lines]
 
 
@@ -135,8 +139,8 @@ def draw_laws(ax: Any, report: VolumeReport, title: str) -> None:
     ax.set(ylim=(0, 1.05), yticks=[0, 0.5, 1], xscale="log" if is_log else "linear")
     if not is_log:
         ax.locator_params(axis="x", nbins=5)
-    name = report.label + (" (logarithmic scale)" if is_log else "")
-    style.label(ax, name, "frequency, relative to its peak", title)
+    name = report.label + (" (log scale)" if is_log else "")
+    style.label(ax, name, "frequency (peak = 1)", title)
     style.remark(ax, _remarks(report), is_alarm=not report.test.converged)
 
 
@@ -159,7 +163,7 @@ def draw(experiment: VolumeTests, run: StoredRun, findings: Findings) -> style.F
         sentences.append(
             f"Only the first {len(shown)} of {len(findings.details)} points are drawn."
         )
-    style.heading(figure, about(points), *sentences)
+    style.heading(figure, about(points, steps=False), *sentences)
     return {run.manifest.name: figure}
 
 

@@ -108,7 +108,7 @@ def _rank(
     tables: TableSampler, statistic: Statistic, runs: list[_Run], rng: np.random.Generator
 ) -> Tails:
     """The observed table among all those of the runs."""
-    recorded = []
+    recorded: list[np.ndarray] = []
     for chains, schedule, starts in runs:
         key = draw_key(rng)
         if isinstance(statistic, Compiled):

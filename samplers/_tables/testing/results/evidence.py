@@ -156,6 +156,7 @@ class Evidence:
             conditional_tails=self.conditional.tails if self.conditional else None,
             remarks=(),
             obstacle=None,
+            is_only_table=not tables.freedom,
             is_best_chain=method_of(tables) in ("hybrid", "bounded") or is_large(tables),
         )
 

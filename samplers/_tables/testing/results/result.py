@@ -42,6 +42,7 @@ class Context(NamedTuple):
     conditional_tails: Tails | None  # if it is by Monte Carlo
     remarks: tuple[Remark, ...]
     obstacle: Obstacle | None
+    is_only_table: bool
     is_best_chain: bool  # no other method would mix sooner
 
 

@@ -89,7 +89,7 @@ def _percentage(share: float) -> str:
 
 def _no_test(test: VolumeTest) -> str:
     is_listed = test.estimator == "enumeration"
-    if test.samples == 1 or not test.degrees_of_freedom:
+    if test._context.is_only_table:
         return f"There is no test: this is the only table with {_conditions(test)}."
     which = f"all {test.samples:,}{'' if is_listed else ' sampled'} tables with {_conditions(test)}"
     advice = "Choose a statistic that varies among them."
