@@ -106,7 +106,7 @@ def labels(points: Sequence[Point], columns: Sequence[str]) -> dict[str, str]:
     names = {values: _label(point, columns) for values, point in firsts.items()}
     uses = Counter(names.values())
     for values, name in names.items():
-        if uses[name] > 1:  # two families' "exact sampler", or values that differ past their rounding
+        if uses[name] > 1:  # as in two families, or for values that differ past their rounding
             names[values] = ", ".join(str(value) for value in values if value is not None)
     return {point.id: names[_values(point, columns)] for point in points}
 

@@ -124,9 +124,17 @@ def remark(ax: Any, lines: Sequence[str], is_alarm: bool = False) -> None:
         return
     look = {"color": VERMILION, "fontweight": "bold"} if is_alarm else {"color": DARK_GREY}
     place = {"xy": (0.5, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
-    text = "\n".join(map(plain, lines))
-    ax.annotate(text, xytext=(0, 2), ha="center", va="bottom", fontsize=SMALL, **place, **look)
-    ax.set_title(ax.get_title(), pad=6 + 1.25 * SMALL * len(lines))
+    inches = ax.figure.get_figwidth() / ax.get_gridspec().ncols
+    text = _wrapped("\n".join(lines), TITLE_LETTERS_PER_INCH * inches)
+    lift = 2 + (SMALL + 4 if _has_a_power_of_ten(ax) else 0)
+    ax.annotate(text, xytext=(0, lift), ha="center", va="bottom", fontsize=SMALL, **place, **look)
+    height = 1.25 * SMALL * (1 + text.count("\n"))
+    ax.set_title(ax.get_title(), y=1, pad=lift + height + 4)
+
+
+def _has_a_power_of_ten(ax: Any) -> bool:
+    """Matplotlib writes one above the vertical axis, if its numbers are very large or small."""
+    return ax.get_yscale() == "linear" and not 1e-4 <= max(map(abs, ax.get_ylim())) < 1e6
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, Any]:

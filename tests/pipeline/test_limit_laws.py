@@ -133,7 +133,7 @@ def test_verdicts_on_random_sweeps(is_fitted):
 )
 def test_each_doubt_has_its_reason(gaps, reason):
     verdict = judge([Gap(*gap) for gap in gaps])
-    assert verdict.reason is reason and f"{gaps[-1][1]:.3f}" in verdict.sentence("norm", "n")
+    assert verdict.reason is reason and f"{gaps[-1][1]:g}" in verdict.sentence("norm", "n")
 
 
 def test_the_rank_is_logistic_and_not_normal(client):

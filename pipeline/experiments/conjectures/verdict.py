@@ -81,9 +81,9 @@ class Verdict(NamedTuple):
         def at(gap: Gap | None) -> str:
             if gap is None:
                 return ""
-            return f"{gap.distance:.3f}" + (f" at {axis} = {pretty(gap.size)}" if axis else "")
+            return f"{gap.distance:.2g}" + (f" at {axis} = {pretty(gap.size)}" if axis else "")
 
-        last = f"{at(self.last)} (noise floor {self.last.noise_floor:.3f})"
+        last = f"{at(self.last)} (noise floor {self.last.noise_floor:.2g})"
         atom = f"{self.last.atom:.0%}"
         why = self.reason.value[1].format(last=last, earlier=at(self.earlier), atom=atom)
         return f"{OPENINGS[self.reason.verdict].format(law=law)}. The distance is {why}."

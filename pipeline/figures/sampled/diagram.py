@@ -18,7 +18,9 @@ EXPLANATION = (
     "The height at a size is the number of parts that exceed it. Both axes are in units of "
     "s = √(6n)/π."
 )
-VERSHIK = "The limit shape is Vershik's, exp(-x) + exp(-y) = 1."
+VERSHIK = (
+    f"The limit shape is Vershik's, exp(-x) + exp(-y) = 1. Its two thin arms go on beyond {REACH}."
+)
 
 
 def draw(run: StoredRun) -> style.Figures:

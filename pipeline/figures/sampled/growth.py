@@ -34,7 +34,7 @@ def draw(run: StoredRun, samples: list[Sample]) -> style.Figures:
     for column in dict.fromkeys(sample.column for sample in samples):
         axis, grouped = along_curves([sample for sample in samples if sample.column == column])
         for title, curve in grouped.items():
-            if axis and len(curve) > 1:
+            if axis and len(curve) > 1 and any(s.row["mean"] or s.row["sd"] for s in curve):
                 rows.append((axis, title if len(grouped) > 1 else "", curve))
     pages = style.in_groups(rows, ROWS)
     figures = [_figure(run, page) for page in pages[: style.MAX_PAGES]]

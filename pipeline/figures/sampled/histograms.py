@@ -86,18 +86,21 @@ def _looks(samples: list[Sample], names: dict[str, str]) -> dict[str, dict[str, 
 
 
 def _remarks(panel: Panel, names: dict[str, str]) -> list[str]:
-    """The distances that belong to a panel."""
+    """The distances that belong to a panel: of several samplers, in the order of the legend."""
     lines = []
-    for sample in panel:
-        whose = f"{names[sample.point.id]}: " if len(panel) > 1 else ""
-        if sample.is_off:
-            lines.append(f"{whose}NOT the exact law ({sample.row['from_exact']:.3f})")
-        elif sample.exact:
-            noise = "" if whose else f" (noise {sample.row['noise_floor']:.4f})"
-            lines.append(f"{whose}{sample.row['from_exact']:.4f} from exact{noise}")
-        if sample.limit and not (whose and sample.exact):
-            lines.append(f"{whose}{sample.row['from_limit']:.4f} from the limit")
+    known = [sample for sample in panel if sample.exact]
+    if known:
+        noise = f" (noise {known[0].row['noise_floor']:.2g})" if len(panel) == 1 else ""
+        lines.append(f"{_distances(known, 'from_exact')} from exact{noise}")
+    if limited := [sample for sample in panel if sample.limit]:
+        lines.append(f"{_distances(limited, 'from_limit')} from the limit")
+    if off := [names[sample.point.id] for sample in panel if sample.is_off]:
+        lines.append("NOT the exact law" + (f": {', '.join(off)}" if len(panel) > 1 else ""))
     return lines
+
+
+def _distances(samples: list[Sample], column: str) -> str:
+    return ", ".join(f"{sample.row[column]:.2g}" for sample in samples)
 
 
 def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
@@ -145,6 +148,8 @@ def _bars(ax: Any, panel: Panel, looks: list[dict[str, Any]], x: Floats, possibl
     for place, (sample, look) in enumerate(zip(panel, looks, strict=True)):
         masses = sample.histogram.cdf(x) - sample.histogram.cdf(np.nextafter(x, -np.inf))
         ax.bar(x + (place - (len(panel) - 1) / 2) * width, masses, width, **look)
+    if len(x) == 1:  # or the one bar would fill the panel
+        ax.set_xlim(x[0] - 3, x[0] + 3)
     for law in _exact_laws(panel):
         masses = law.pdf(possible)
         dots = {"color": style.BLACK, "ms": 3.5 if len(x) < 30 else 1.5, "clip_on": False}
@@ -164,9 +169,10 @@ def _densities(ax: Any, panel: Panel, looks: list[dict[str, Any]], edges: Floats
 def _limit_laws(ax: Any, panel: Panel, low: float, high: float, unit: float) -> None:
     """The density, for each `unit` of length. A pole may not stretch the panel."""
     tallest = ax.get_ylim()[1]
-    edges = np.linspace(low, high, 301)
     for sample in panel:
         if sample.limit:
+            first, last = sample.limit.ppf(np.array([0.0, 1.0])).clip(low, high)
+            edges = np.linspace(*((first, last) if first < last else (low, high)), 301)
             heights = unit * np.diff(sample.limit.cdf(edges)) / np.diff(edges)
             look = {"color": style.VERMILION if len(panel) == 1 else style.DARK_GREY}
             name = style.plain(f"{law_in_words(sample.limit.name)} limit")
