@@ -6,5 +6,5 @@ params:
   rows: [2, 2]
   cols: [2, 2]
 sweep:
-  scale: [1, 2, 3, 4, 5, 6, 8, 10]   # the mean cell
+  scale: [1, 2, 3, 4, 5, 6, 7, 8]   # the mean cell
 steps: 80

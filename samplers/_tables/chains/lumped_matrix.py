@@ -26,7 +26,7 @@ from samplers._tables.chains.matrices import cell_keys, keys_of
 from samplers._tables.margins.sums import Margins
 
 MAX_TOTAL = 200  # beyond it, the weights can leave the range of a double
-MAX_TERMS = 10**6  # each is a product of three small matrices: some ten seconds in all
+MAX_TERMS = 10**6  # each is a product of three small matrices: some twenty seconds in all
 MAX_ENTRIES = 10**10  # that the terms of length 1 write, each a whole matrix: about as long
 
 Sums = tuple[int, ...]
@@ -63,7 +63,7 @@ class LumpedMatrix:
         return BadValue(self.argument, f"{problem}: the limit is {limit}")
 
     def _too_many_terms(self) -> BadValue:
-        return self._refuse("about 2 x 2 with sums of 24, 3 x 3 with 6, or 4 x 4 with 3")
+        return self._refuse("about 2 x 2 with sums of 20, 3 x 3 with 7, or 4 x 4 with 3")
 
     def _splits(self, sums: Sums, length: int) -> Splits:
         """The ways to take pieces of this length from each line, and leave it longer ones only."""

@@ -58,7 +58,7 @@ class Twisted(Lumped):
 
     @property
     def step_cost(self) -> float:
-        return costs.lumped_step(self.margins, self.theta)
+        return costs.twisted_step(self.margins, self.theta)
 
     def default_steps(self) -> int:
         return self._default_steps

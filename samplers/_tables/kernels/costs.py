@@ -13,6 +13,7 @@ CACHED_CELLS = 400_000  # a table of this size outgrows the cache, and its moves
 CALL = 1.0  # starting any step
 SCAN = 0.27  # looking at a cell, and clearing it, in a lumped step
 PIECE = 0.67  # cutting a piece and matching it
+TWISTED_PIECE = 6.0  # its cut takes logarithms
 POINT = 3.0  # one of the n points, in an unlumped step
 BAR = 0.5  # drawing one bar of a composition, in an exact draw
 COMPARISON = 1 / 30  # sorting the J bars of a row takes J^2 of these
@@ -27,8 +28,12 @@ def sweep(margins: Margins) -> float:
     return CALL + margins.freedom
 
 
-def lumped_step(margins: Margins, theta: float = 1.0) -> float:
-    return CALL + SCAN * margins.cells + PIECE * mean_pieces(margins, theta)
+def lumped_step(margins: Margins) -> float:
+    return CALL + SCAN * margins.cells + PIECE * mean_pieces(margins)
+
+
+def twisted_step(margins: Margins, theta: float) -> float:
+    return CALL + SCAN * margins.cells + TWISTED_PIECE * mean_pieces(margins, theta)
 
 
 def unlumped_step(margins: Margins) -> float:
