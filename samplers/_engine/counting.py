@@ -19,8 +19,6 @@ from samplers._estimates.estimate import Estimate, product, weighted_mean
 from samplers._jit.jit import Floats
 from samplers._jit.streams import Seed, draw_key
 
-Count = Estimate
-
 WEIGHT = Observable("weight", "weight", integer=False)
 CHAINS = 4  # the fewest from which R-hat is usually computed
 BLOCKS = 250  # of a chain's steps: only their sums are kept

@@ -15,8 +15,7 @@ from pipeline.experiments.tasks import Clock, Computed, Task
 from pipeline.store.manifest import Column
 from pipeline.store.run import StoredRun
 from pipeline.usercode.code import Code
-from samplers._engine import Sampler
-from samplers._engine.counting import StagedCount
+from samplers._engine import Sampler, StagedCount
 
 
 class Counts(Experiment):
