@@ -58,7 +58,7 @@ def lumped_step(rng: Words, state: Ints, work: Work) -> None:
 def reflected_step(rng: Words, state: Ints, work: Work) -> None:
     """Algorithm 3, then Algorithm 2.
 
-    Running totals of the counts are the transpose's sizes, and gaps between the sizes are its counts.
+    Running totals of the counts are the transpose's sizes, and gaps are its counts.
     """
     m, sizes, counts = unpack(state)
     total = 0

@@ -16,7 +16,7 @@ from numpy import int32, uint32, uint64
 from numpy.typing import NDArray
 
 from samplers._jit.arrays import sort
-from samplers._jit.jit import Ints, inline, kernel
+from samplers._jit.jit import Ints, inline
 from samplers._jit.machine import lowest_bit
 from samplers._partitions.partition import unpack
 
@@ -84,7 +84,7 @@ def mark_in_use(tally: Tally, stop: int) -> None:
         tally.in_use[block] |= bits
 
 
-@kernel
+@inline
 def collect(tally: Tally, state: Ints) -> None:
     """Write the partition into `state`, and leave the tally empty."""
     _, sizes, counts = unpack(state)

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from samplers._jit.arrays import copy
-from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.jit import Floats, Ints, Words, inline, kernel
 from samplers._jit.machine import in_registers
 from samplers._jit.streams import uniform
 from samplers._partitions.laws.limit_laws import scale
@@ -114,7 +114,7 @@ def chance_of_remainder(small: SmallSum, remainder: int) -> float:
     return chance
 
 
-@kernel
+@inline
 def draw(rng: Words, state: Ints, plan: OneBound) -> None:
     """`state` needs room for `plan.small.top` sizes more than a partition has, or for k in all."""
     _, sizes, counts = unpack(state)
@@ -143,6 +143,14 @@ def draw(rng: Words, state: Ints, plan: OneBound) -> None:
     state[0] = distinct
 
 
+@inline
+def _append(sizes: Ints, counts: Ints, used: Any, size: int, count: int) -> Any:
+    """Returns the new length. A size that is absent will be written over, which spares a branch."""
+    sizes[used] = size
+    counts[used] = count
+    return used + np.uint64(count > 0)
+
+
 @kernel
 def _draw_sizes(
     stream: Words, t: float, size: int, last: int, left: int, sizes: Ints, counts: Ints
@@ -151,21 +159,21 @@ def _draw_sizes(
     rng = in_registers(stream)
     used = np.uint64(0)
     common = min(last, int(RARE_RATE / t))
+    while size <= common and left >= 0:
+        count = geometric(rng, t * size)
+        used = _append(sizes, counts, used, size, count)
+        left -= size * count
+        size += 1
     while size <= last and left >= 0:
-        if size <= common:
-            count = geometric(rng, t * size)
-        else:
-            # Skip ahead as if every size occurred as often as this one, that is, whenever its
-            # exponential passes `floor`. Past `floor`, it is an exponential again.
-            floor = t * size
-            skip = exponential(rng) / -math.log1p(-math.exp(-floor))
-            if not skip < last + 1 - size:
-                break
-            size += int(skip)
-            count = int((floor + exponential(rng)) / (t * size))
-        sizes[used] = size
-        counts[used] = count
-        used += np.uint64(count > 0)  # a size that is absent is written over
+        # Skip ahead as if every size occurred as often as this one, that is, whenever its
+        # exponential passes `floor`. Past `floor`, it is an exponential again.
+        floor = t * size
+        skip = exponential(rng) / -math.log1p(-math.exp(-floor))
+        if not skip < last + 1 - size:
+            break
+        size += int(skip)
+        count = int((floor + exponential(rng)) / (t * size))
+        used = _append(sizes, counts, used, size, count)
         left -= size * count
         size += 1
     copy(rng, stream)

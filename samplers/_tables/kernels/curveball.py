@@ -63,7 +63,8 @@ def curveballs(stream: Words, table: Ints, work: Work) -> None:
         row = table[work.rows[i] :]
         if not _is_as_left(row, i, work):
             _read(row, i, work)
-        copy(work.after[i], work.before[i])
+        for w in range(work.after.shape[1]):
+            work.before[i, w] = work.after[i, w]
     rng = in_registers(stream)
     for _ in range(ROUNDS):
         shuffle(rng, order)
@@ -109,12 +110,12 @@ def _write_changes(row: Ints, i: int, work: Work) -> None:
 
 @inline
 def _trade(rng: Words, i: uint64, k: uint64, work: Work) -> None:
-    """The row with fewer live ones hands them to the other, and takes as many back at random."""
+    """The lighter row hands its live ones to the other, and takes as many back at random."""
     bits = work.after
     live = work.live
     count = 0
     owed = 0
-    if work.ones[i] > work.ones[k]:  # it only saves draws, and the table plays no part in it
+    if work.ones[i] > work.ones[k]:  # this only saves draws
         i, k = k, i
     for w in range(bits.shape[1]):
         ours = bits[i, w]
