@@ -1,6 +1,8 @@
 """What the benchmarks share: the tables, the C baseline, and fair timing."""
 
 import functools
+import os
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -10,8 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.commands.terminal import say
 from pipeline.text import Row
 from samplers._inputs.tables import CLASSICS
+
+Trial = Callable[[], float]  # does something, and returns the seconds that it took
 
 ROOT = Path(__file__).parents[1]
 EYE_HAIR, CHILDREN_INCOME = (np.array(table) for table in CLASSICS.values())
@@ -27,7 +32,8 @@ FOUR_TABLES = {
 @functools.cache
 def _built() -> tempfile.TemporaryDirectory[str]:
     folder = tempfile.TemporaryDirectory()
-    source, program = str(ROOT / "benchmarks" / "baseline.c"), f"{folder.name}/baseline"
+    source = str(ROOT / "benchmarks" / "baseline.c")
+    program = f"{folder.name}/baseline"
     subprocess.run(["gcc", "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
     return folder
 
@@ -44,18 +50,39 @@ def seconds(action: Callable[..., object], *arguments: object, **named: object) 
     return time.perf_counter() - began
 
 
-def in_turn(trials: Sequence[Callable[[], float]], rounds: int) -> list[list[float]]:
+def in_turn(trials: Sequence[Trial], rounds: int) -> list[list[float]]:
     """Each trial's results, taken in turn so that a busy spell slows all. The first is dropped."""
     results = [[trial() for trial in trials] for _ in range(rounds + 1)][1:]
     return [list(column) for column in zip(*results, strict=True)]
 
 
+def alone(what: str, ours: Trial, rounds: int = 9) -> Row:
+    """The median time of something that has no peer."""
+    (times,) = in_turn([ours], rounds)
+    return {"what": what, "ours_us": 1e6 * statistics.median(times)}
+
+
 def compare(
-    what: str, ours: Callable[[], float], peer: str, theirs: Callable[[], float], target: float,
-    rounds: int = 9,
-) -> Row:  # fmt: skip
+    what: str, ours: Trial, peer: str, theirs: Trial, target: float | None = None, rounds: int = 9
+) -> Row:
     """Median times, and the median of the ratios within each round."""
-    a, b = in_turn([ours, theirs], rounds)
-    row = {"what": what, "ours_us": 1e6 * statistics.median(a), "peer": peer}
-    ratio = statistics.median(y / x for x, y in zip(a, b, strict=True))
-    return row | {"peer_us": 1e6 * statistics.median(b), "ratio": round(ratio, 2), "target": target}
+    our_times, their_times = in_turn([ours, theirs], rounds)
+    ratios = [y / x for x, y in zip(our_times, their_times, strict=True)]
+    row = {
+        "what": what,
+        "ours_us": 1e6 * statistics.median(our_times),
+        "peer": peer,
+        "peer_us": 1e6 * statistics.median(their_times),
+        "ratio": round(statistics.median(ratios), 2),
+    }
+    return row if target is None else row | {"target": target}
+
+
+def rscript_with(package: str) -> str | None:
+    """An Rscript that has this package: one in the variable RSCRIPT, or else on the PATH."""
+    for program in filter(None, [os.environ.get("RSCRIPT"), shutil.which("Rscript")]):
+        loading = subprocess.run([program, "-e", f"library({package})"], capture_output=True)
+        if loading.returncode == 0:
+            return program
+    say(f"R's {package} is not installed, so it is left out. RSCRIPT can name another Rscript.")
+    return None

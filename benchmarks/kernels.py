@@ -1,15 +1,23 @@
 """Steps and draws on one core, each beside its peer. A ratio above 1 is in our favour."""
 
-import functools
 import importlib
-import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import samplers
-from benchmarks.common import FOUR_TABLES, baseline, compare, seconds
+from benchmarks.common import (
+    CHILDREN_INCOME,
+    EYE_HAIR,
+    Trial,
+    alone,
+    baseline,
+    compare,
+    seconds,
+)
 from pipeline.commands.terminal import say
 from pipeline.text import Row
 from samplers._engine.sampler import Sampler
@@ -20,7 +28,15 @@ from samplers._tables.chains.base import HIT
 from samplers._tables.chains.uniform import Lumped
 from samplers._trees.chains import Polya
 
-Trial = Callable[[], float]
+PAPERS_TABLES = {"Table 1": EYE_HAIR, "Table 2": CHILDREN_INCOME}
+FISHER_YATES = {  # row sums, column sums, and the tables in a batch
+    "Table 1": (EYE_HAIR.sum(1), EYE_HAIR.sum(0), 200_000),
+    "10 x 10, sums 1e4": ([10**4] * 10, [10**4] * 10, 5000),
+    "100 x 100, sums 1e4": ([10**4] * 100, [10**4] * 100, 60),
+    "50 x 50, sums 4": ([4] * 50, [4] * 50, 5000),
+}
+OUR_COUNT_SAMPLES = 300_000
+PEER_COUNT_SAMPLES = 20_000
 
 
 def _chains(sampler: Sampler, steps: int, chains: int, per: int = 1, **recorded: Any) -> Trial:
@@ -33,6 +49,11 @@ def _chains(sampler: Sampler, steps: int, chains: int, per: int = 1, **recorded:
     return trial
 
 
+def _batch(draw: Callable[..., Any], size: int) -> Trial:
+    """Seconds for each draw of a batch, as a user calls for it."""
+    return lambda: seconds(draw, size) / size
+
+
 def _peer(module: str) -> Any:
     try:
         return importlib.import_module(module)
@@ -42,80 +63,76 @@ def _peer(module: str) -> Any:
 
 
 def _against_c() -> Iterator[Row]:
-    for n, steps, chains in ((4, 20, 3000), (6, 20, 300), (10, 100, 1)):
-        ours = _chains(Reflected(10**n), steps, chains, steps)
-        theirs = functools.partial(baseline, "partitions", 10**n, steps, chains)
-        yield compare(f"reflected step, n = 1e{n}", ours, "C", theirs, 4, rounds=21)
-    for name, table in list(FOUR_TABLES.items())[:2]:
-        ours = _chains(Lumped(table), 10**5, 1, 10**5, summed=[HIT])
-        theirs = functools.partial(baseline, "table", 10**5, *table.shape, *table.ravel())
-        yield compare(f"lumped step, {name}", ours, "C", theirs, 3.5, rounds=21)
+    for digits, steps, chains in ((4, 20, 2000), (6, 20, 200), (10, 50, 1)):
+        ours = _chains(Reflected(10**digits), steps, chains, per=steps)
+        theirs = partial(baseline, "partitions", 10**digits, steps, chains)
+        yield compare(f"reflected step, n = 1e{digits}", ours, "C", theirs)
+    for name, table in PAPERS_TABLES.items():
+        ours = _chains(Lumped(table), 50_000, 1, per=50_000, summed=[HIT])
+        theirs = partial(baseline, "table", 50_000, *table.shape, *table.ravel())
+        yield compare(f"lumped step, {name}", ours, "C", theirs)
 
 
-def _per_effective_sample(table: Any, method: str) -> float:
-    """In processor time, since exact draws use several threads."""
-    began = time.process_time()
-    test = samplers.volume_test(table, method=method, samples=40_000 if table.size > 100 else 10**6)
-    return (time.process_time() - began) / test.ess
+def _fisher_yates() -> Iterator[Row]:
+    """SciPy chooses its own method, and both sides return all the tables."""
+    for name, (rows, cols, size) in FISHER_YATES.items():
+        ours = partial(samplers.fisher_yates_table, rows, cols, workers=1)
+        theirs = stats.random_table(rows, cols, seed=np.random.default_rng()).rvs
+        what = f"Fisher-Yates, {name}"
+        yield compare(what, _batch(ours, size), "SciPy", _batch(theirs, size), rounds=15)
 
 
-def _auto() -> Iterator[Row]:
-    def trial(name: str, method: str) -> Trial:
-        return functools.partial(_per_effective_sample, FOUR_TABLES[name], method)
+def _our_count(table: Any) -> float:
+    counts = []
+    count = partial(samplers.count_tables, table.sum(1), table.sum(0), samples=OUR_COUNT_SAMPLES)
+    spent = seconds(lambda: counts.append(count()))
+    return spent * (
+        counts[0].relative_error ** 2 + 1 / OUR_COUNT_SAMPLES
+    )  # 1 / ESS, as Kish has it
 
-    ours, theirs = trial("Table 2", "auto"), trial("Table 2", "lumped")
-    yield compare("auto, effective sample, Table 2", ours, "lumped", theirs, 100, rounds=3)
-    for name in FOUR_TABLES:
-        better = min(
-            ("lumped", "heat_bath"), key=lambda method: min(trial(name, method)() for _ in "12")
-        )
-        what = f"auto, effective sample, {name}"
-        yield compare(what, trial(name, "auto"), better, trial(name, better), 0.33)
+
+def _peer_count(peer: Any, table: Any) -> float:
+    draws = []
+    draw = partial(peer.sample_tables, table.sum(1), table.sum(0), PEER_COUNT_SAMPLES)
+    spent = seconds(lambda: draws.append(draw(parallel=False)))
+    _, log_chances = draws[0]
+    weights = np.exp(log_chances.min() - log_chances)
+    return spent * float(np.sum(weights**2) / weights.sum() ** 2)
 
 
 def _counts() -> Iterator[Row]:
-    if not (peer := _peer("sequential_importance_sampling")):
+    peer = _peer("sequential_importance_sampling")
+    if peer is None:
         return
-
-    def ours(rows: Any, cols: Any) -> float:
-        counts = []
-        spent = seconds(lambda: counts.append(samplers.count_tables(rows, cols, samples=10**6)))
-        return spent * (counts[0].relative_error ** 2 + 1e-6)  # 1 / ESS, as Kish defines it
-
-    def theirs(rows: Any, cols: Any) -> float:
-        draws = []
-        spent = seconds(
-            lambda: draws.append(peer.sample_tables(rows, cols, 20_000, parallel=False))
-        )
-        weights = np.exp(draws[0][1].min() - draws[0][1])
-        return spent * float(np.sum(weights**2) / weights.sum() ** 2)
-
-    for name, table in list(FOUR_TABLES.items())[:2]:
-        a, b = (functools.partial(f, table.sum(1), table.sum(0)) for f in (ours, theirs))
-        yield compare(f"count, effective sample, {name}", a, "SIS package", b, 10, rounds=3)
+    for name, table in PAPERS_TABLES.items():
+        ours = partial(_our_count, table)
+        theirs = partial(_peer_count, peer, table)
+        yield compare(f"count, effective sample, {name}", ours, "SIS package", theirs, rounds=3)
 
 
 def _exact_partitions() -> Iterator[Row]:
-    ours, theirs = _chains(Exact(10**6), 1, 1000), _chains(Reflected(10**6), 20, 300)
-    yield compare("exact partition, n = 1e6", ours, "20 reflected steps", theirs, 3)
-    if sage := _peer("passagemath_combinat"):
-        partitions = sage.Partitions(10**4)
-        yield compare(
-            "random_partition, n = 1e4",
-            lambda: seconds(samplers.random_partition, 10**4, 5000) / 5000,
-            "SageMath", lambda: seconds(partitions.random_element), 1000,
-        )  # fmt: skip
+    for digits, draws in ((6, 4000), (10, 50)):
+        ours = _chains(Exact(10**digits), 1, draws)
+        theirs = _chains(Reflected(10**digits), 20, draws // 20)
+        yield compare(f"exact partition, n = 1e{digits}", ours, "20 reflected steps", theirs)
+    sage = _peer("passagemath_combinat")
+    if sage is not None:
+        ours = _batch(partial(samplers.random_partition, 10**4, workers=1), 5000)
+        theirs = partial(seconds, sage.Partitions(10**4).random_element)
+        yield compare("random_partition, n = 1e4", ours, "SageMath", theirs, rounds=5)
 
 
 def _trees() -> Iterator[Row]:
-    if networkx := _peer("networkx"):
-        theirs = functools.partial(seconds, networkx.random_unlabeled_rooted_tree, 1000)
-        yield compare(
-            "tree, 30 steps, n = 1e3", _chains(Polya(1000), 30, 20), "NetworkX", theirs, 50, 5
-        )
-    yield {"what": "tree, 30 steps, n = 1e6", "ours_us": 1e6 * _chains(Polya(10**6), 30, 1)()}
+    what = "tree, 30 steps, n = 1e3"
+    ours = _chains(Polya(1000), 30, 20)
+    networkx = _peer("networkx")
+    if networkx is None:
+        yield alone(what, ours)
+    else:
+        theirs = partial(seconds, networkx.random_unlabeled_rooted_tree, 1000)
+        yield compare(what, ours, "NetworkX", theirs, rounds=3)
 
 
 def measure() -> Iterator[Row]:
-    for part in (_against_c, _auto, _counts, _exact_partitions, _trees):
+    for part in (_against_c, _fisher_yates, _counts, _exact_partitions, _trees):
         yield from part()

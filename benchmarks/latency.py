@@ -1,22 +1,22 @@
-"""What a user waits for, beside an earlier commit. A ratio above 1 is in our favour.
+"""What a user of the library waits for, one call at a time.
 
-The commit is 6acb676, or the one in the variable BASELINE. It needs a git checkout.
+To see what a change does, put a commit in the variable BASELINE: each row is then timed beside that
+commit's code, and a ratio above 1 is a gain.
 """
 
 import contextlib
 import functools
 import os
-import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.common import ROOT, compare, seconds
+from benchmarks.common import ROOT, Trial, alone, compare, seconds
 from pipeline.text import Row
 
-BASELINE = os.environ.get("BASELINE", "6acb676")
+BASELINE = os.environ.get("BASELINE", "")
 TIMER = """
 import sys, timeit, samplers
 for line in sys.stdin:
@@ -29,32 +29,32 @@ samplers.random_partition(10**10, rng=0)
 samplers.random_table([220, 215, 93, 64], [108, 286, 71, 127], size=1000, rng=0)
 samplers.volume_test([[12, 20, 18], [25, 51, 28], [9, 28, 14]], rng=0)
 """
-CALLS = [  # each with the number of calls in a round, and the target
-    ("random_partition(10**4)", 500, 6),
-    ("random_table([220, 215, 93, 64], [108, 286, 71, 127])", 200, 15),
-    ("random_table([20] * 12, [20] * 12)", 10, 60),
-    ("random_table([1000] * 100, [1000] * 100)", 1, 15),
-    ("random_partition(10**6, 20_000)", 1, 1.6),
-]
-
-
-def _python(code: Path, *words: str, **variables: str) -> float:
-    """Seconds for a new process that runs this code, in an empty folder."""
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"PYTHONPATH": str(code)} | variables
-        quietly = {"cwd": folder, "env": environment, "capture_output": True, "check": True}
-        return seconds(subprocess.run, [sys.executable, *words], **quietly)
+TABLE_1 = "[220, 215, 93, 64], [108, 286, 71, 127]"
+CALLS = {  # each with the number of calls in a round
+    "random_partition(10**4)": 1000,
+    "random_partition(10**6)": 500,
+    "random_partition(10**10)": 10,
+    "random_partition(10**6, 20_000)": 1,
+    f"random_table({TABLE_1})": 500,
+    "random_table([20] * 12, [20] * 12)": 200,
+    "random_table([1000] * 100, [1000] * 100)": 5,
+    f"fisher_yates_table({TABLE_1})": 100,
+}
 
 
 def _first_use(code: Path) -> float:
-    with tempfile.TemporaryDirectory() as cache:
-        return _python(code, "-c", FIRST_USE, NUMBA_CACHE_DIR=cache)
+    """Seconds for a new process that has nothing compiled."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": folder}
+        quietly = {"cwd": folder, "env": environment, "capture_output": True, "check": True}
+        return seconds(subprocess.run, [sys.executable, "-c", FIRST_USE], **quietly)
 
 
 @contextlib.contextmanager
 def timer(code: Path, program: str = TIMER) -> Iterator[Callable[[str, int], float]]:
     """A process that stays warm, and times the calls that it is sent."""
-    command, pipe = [sys.executable, "-c", program], subprocess.PIPE
+    command = [sys.executable, "-c", program]
+    pipe = subprocess.PIPE
     with subprocess.Popen(command, cwd=code, stdin=pipe, stdout=pipe, text=True) as process:
 
         def time_call(call: str, number: int) -> float:
@@ -68,29 +68,23 @@ def timer(code: Path, program: str = TIMER) -> Iterator[Callable[[str, int], flo
 @contextlib.contextmanager
 def baseline_code() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", BASELINE or "HEAD"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
 
 
+def _row(what: str, trials: list[Trial], rounds: int) -> Row:
+    if len(trials) == 1:
+        return alone(what, trials[0], rounds)
+    return compare(what, trials[0], BASELINE, trials[1], rounds=rounds)
+
+
 def measure() -> Iterator[Row]:
-    with baseline_code() as earlier:
-
-        def both(what: str, trial: Callable[[Path], float], target: float, rounds: int) -> Row:
-            ours, theirs = (functools.partial(trial, code) for code in (ROOT, earlier))
-            return compare(what, ours, BASELINE, theirs, target, rounds)
-
-        yield both("the first use of the library, with no cache", _first_use, 1.6, 3)
-        with timer(ROOT) as now, timer(earlier) as then:
-            for call, number, target in CALLS:
-                ours, theirs = (
-                    functools.partial(t, f"samplers.{call}", number) for t in (now, then)
-                )
-                yield compare(re.sub(r"\[220.*\]", "Table 1", call), ours, BASELINE, theirs, target)
-        for words, target, rounds in ((["run", "limit_laws"], 1.2, 3), (["paper"], 1.35, 1)):
-            command = functools.partial(_command, words)
-            yield both(" ".join(words), command, target, rounds)
-
-
-def _command(words: list[str], code: Path) -> float:
-    return _python(code, "-m", "pipeline", *words)
+    with contextlib.ExitStack() as stack:
+        codes = [ROOT, stack.enter_context(baseline_code())] if BASELINE else [ROOT]
+        timers = [stack.enter_context(timer(code)) for code in codes]
+        for call, number in CALLS.items():
+            trials: list[Trial] = [functools.partial(t, f"samplers.{call}", number) for t in timers]
+            yield _row(call.replace(TABLE_1, "Table 1"), trials, 5)
+        trials = [functools.partial(_first_use, code) for code in codes]
+        yield _row("a partition, tables and a test, with no cache", trials, 1)

@@ -1,25 +1,23 @@
-"""A restricted partition on one core, beside a free one of 1e4 and a sampler that walks a table."""
+"""A restricted partition on one core, beside a sampler that walks a table of counts."""
 
 import functools
-import statistics
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.common import in_turn
+from benchmarks.common import alone, compare
 from pipeline.text import Row
 from samplers._engine.sampler import Sampler
 from samplers._engine.walk import Schedule, Walk
 from samplers._jit.jit import Floats, Ints, Words, kernel
 from samplers._jit.streams import draw_key, stream_from, uniform
-from samplers._partitions.chains import Exact
 from samplers._partitions.restricted.sampler import Restricted
 
-TARGETED = [(240_271, 22), (13_360, 44), (3510, 910)]  # at most three times the free partition
-OTHERS = [(600, 47), (10**6, 1000), (10**12, 100), (10**12, 10**6)]
+COMMUNITIES = [(240_271, 22), (13_360, 44), (3510, 910), (600, 47)]  # each n and length
+LARGE = [(10**6, 1000), (10**12, 100), (10**12, 10**6)]
 LARGEST_TABLE = 10**8  # bytes
-SECONDS = 0.1  # for a trial
+SECONDS = 0.05  # for a trial
 
 
 @kernel
@@ -34,16 +32,23 @@ def _fill(p: Floats) -> None:
 @kernel
 def _walk_table(rng: Words, p: Floats, parts: Ints, draws: int) -> None:
     for _ in range(draws):
-        n, k, size = p.shape[0] - 1, len(parts), 1
+        n = p.shape[0] - 1
+        k = len(parts)
+        size = 1
         while k:
             if uniform(rng) * p[n, k] <= p[n - 1, k - 1]:
-                n, k, parts[k - 1] = n - 1, k - 1, size
+                n -= 1
+                k -= 1
+                parts[k] = size
             else:
-                n, size = n - k, size + 1
+                n -= k
+                size += 1
 
 
 def _by_table(p: Floats, draws: int = 1000) -> float:
-    parts, rng, began = np.zeros(p.shape[1] - 1, np.int64), stream_from(None), time.thread_time()
+    parts = np.zeros(p.shape[1] - 1, np.int64)
+    rng = stream_from(None)
+    began = time.thread_time()
     _walk_table(rng, p, parts, draws)
     assert parts.sum() == len(p) - 1
     return (time.thread_time() - began) / draws
@@ -59,19 +64,19 @@ def _ours(sampler: Sampler) -> float:
 
 
 def _row(what: str, sampler: Sampler, table: Floats | None = None) -> Row:
-    trials = [functools.partial(_ours, one) for one in (sampler, Exact(10**4))]
-    if table is not None:
-        trials.append(functools.partial(_by_table, table))
-    ours, free, *by_table = (1e6 * statistics.median(times) for times in in_turn(trials, 7))
-    row = {"what": what, "ours_us": ours, "times_free_1e4": round(ours / free, 2)}
-    return row | {"table_us": by_table[0] if by_table else None}
+    ours = functools.partial(_ours, sampler)
+    if table is None:
+        return alone(what, ours, rounds=5)
+    return compare(what, ours, "table", functools.partial(_by_table, table), rounds=5)
 
 
 def measure() -> Iterator[Row]:
-    for n, length in TARGETED + OTHERS:
-        table, size = None, 8 * (n + 1) * (length + 1)
+    for n, length in COMMUNITIES + LARGE:
+        table = None
+        size = 8 * (n + 1) * (length + 1)
         if size <= LARGEST_TABLE:
-            _fill(table := np.zeros((n + 1, length + 1)))
+            table = np.zeros((n + 1, length + 1))
+            _fill(table)
         row = _row(f"n = {n:,}, length = {length:,}", Restricted(n, length), table)
-        yield row | {"table_MB": size / 1e6, "at_most": 3 if (n, length) in TARGETED else None}
+        yield row | {"table_MB": size / 1e6}
     yield _row("n = 5,000 in a 100 x 100 box", Restricted(5000, max_length=100, max_part=100))
