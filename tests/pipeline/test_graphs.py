@@ -67,7 +67,7 @@ def test_vertices_in_no_edge(caplog):
         ("# nothing\n", {}, "has no edges"),
         ("source,target\n", {}, "has no edges"),
         ("who,whom\np,q\nq,r\n", {}, "line 1 may be an edge or a header"),
-        ("0 1 1\n1 0 1\n1 1 0\n", {}, "line 1 has 3 entries.*columns: "),
+        ("0 1 5\n1 2 4\n2 3 4\n", {}, "line 1 has 3 entries.*columns: "),
         ("0 1\n\n2\n", {}, "line 3 does not name two vertices"),
         ("0 1\n1 2\n2 O\n", {}, "line 3 has '2 O'"),
         ("0 1\n1 2\n2 -3\n", {}, "line 3 has '2 -3'"),
@@ -108,3 +108,49 @@ def test_mixing_compares_colourings_with_a_distant_start(client):
     first, *_, last = pipeline.run(config, "out", client=client, plot=False).summary.to_pylist()
     assert first["against"] == "distant start" and first["distance"] == 1
     assert last["distance"] < 2 * last["noise_floor"]
+
+
+PATH = {"vertices": 4, "edges": [[0, 1], [1, 2], [2, 3]]}
+MATRIX_MARKET = (
+    "%%MatrixMarket matrix coordinate pattern symmetric\n% a path\n4 4 3\n2 1\n3 2\n4 3\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (MATRIX_MARKET, {}),
+        (MATRIX_MARKET, {"columns": [1, 2]}),
+        ("c a path\np edge 4 3\ne 1 2\ne 2 3\ne 3 4\n", {}),
+        ("0,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n", {}),
+        ("0 2.5 0 0\n2.5 0 1 0\n0 1 0 7\n0 0 7 0\n", {}),
+        (nx.to_pandas_adjacency(nx.path_graph(4)).to_csv(), {}),
+        (nx.to_pandas_adjacency(nx.path_graph("abcd")).to_csv(index=False), {}),
+        (nx.to_pandas_adjacency(nx.path_graph("abcd")).to_string(), {}),
+        ("4 3\n0 1\n1 2\n2 3\n", {"header": True, "vertices": 4}),
+    ],
+)
+def test_files_that_only_look_like_edge_lists(text, options):
+    graph = read(text, **options)
+    assert graph | {"edges": sorted(map(sorted, graph["edges"]))} == PATH
+
+
+def test_a_first_line_that_may_give_the_sizes(caplog):
+    read("4 3\n0 1\n1 2\n2 3\n")
+    assert "may give the sizes" in caplog.text and "header: true, vertices: 4" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("\n".join(nx.generate_pajek(nx.path_graph(4))), "Pajek"),
+        ("\n".join(nx.generate_gml(nx.path_graph(4))), "GML"),
+        ("\n".join(nx.generate_graphml(nx.path_graph(4))), "GraphML"),
+        ("\n".join(nx.generate_adjlist(nx.complete_graph(4))), "neighbours"),
+        (MATRIX_MARKET.split("\n", 2)[2], "Matrix Market"),
+        ("1 0 0\n1 1 0\n0 1 1\n0 0 1\n", "not square"),
+    ],
+)
+def test_other_forms_are_refused_by_name(text, name):
+    with pytest.raises(BadKey, match=name):
+        read(text)

@@ -20,6 +20,7 @@ from samplers._inputs import Labelled, Role
 MAX_SPECIES = 10**7  # in all, since each is stored
 LONGEST_GUESSED = 2000  # lines; frequency counts are short
 FEWEST_GUESSED = 3
+RAREST_CLASS = 3  # species that share the largest abundance, at most
 
 
 @dataclass
@@ -119,6 +120,7 @@ def _against_spectrum(region: Region, abundance: Variable, frequency: Variable) 
     falls = values[0] <= 2 and max(times) in times[:2] and times[-1] < times[0]
     named = Role.FREQUENCY.fits(frequency.name)
     skips = values[-1] - values[0] >= len(values)  # as the numbers of ranked species do not
-    if (falls and (named or skips)) or (named and skips and values[0] == 1):
+    peters_out = 0 < times[-1] <= RAREST_CLASS
+    if falls and (skips or (named and peters_out)) or (named and skips and values[0] == 1):
         return scores.AS_PLAUSIBLE
-    return scores.WORTH_A_NOTE if falls or named else scores.RULED_OUT
+    return scores.WORTH_A_NOTE if falls and (named or peters_out) else scores.RULED_OUT

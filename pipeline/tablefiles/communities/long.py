@@ -38,6 +38,7 @@ ROLES = (
 MOST_COLUMNS = 100  # of a long file
 MOST_UNNAMED_COLUMNS = 8  # of one that only its numbers show to be long
 FEWEST_LINES = 6  # likewise
+MOST_MEASURED = 4  # columns of numbers with unknown names; more of them are apt to be sites
 MOST_PICKS = 5
 
 
@@ -62,7 +63,7 @@ class LongFile:
             typed = pick._replace(labels=tuple(filter(None, labels)))
             for header in headers_of(self.region, typed, self.request):
                 crossing = Crossing(
-                    self.region, self.request, header, labels, pick.count, self.variables, turn
+                    self.region, self.request, header, labels, pick.weight, self.variables, turn
                 )
                 read = crossing.read if species else Listing(crossing).read
                 ways = ways_to(typed, header, self.region, simple=[] if pick.partial else [{}])
@@ -81,7 +82,7 @@ class LongFile:
         picks = _ByNames(self.region, self.variables).picks() if headed else []
         picks = picks or _by_numbers(self.region, self.variables)
         wanted = {"long": True, "records": False}.get(self.request.layout or "")
-        return [pick for pick in picks if wanted in (None, bool(pick.count))]
+        return [pick for pick in picks if wanted in (None, bool(pick.weight))]
 
     def _told(self, columns: tuple[str, ...]) -> list[Pick]:
         """What --columns means where it does not simply cross two labels."""
@@ -130,7 +131,7 @@ class _ByNames:
         self.unnamed_numbers = [variable for variable in self.role[None] if variable.numeric]
 
     def _numbers_the_lines(self, variable: Variable, variables: list[Variable]) -> bool:
-        if variable.repeats or variable.worded or self.lines < 2:
+        if variable.repeats or variable.worded or self.lines < 2 or variable is variables[-1]:
             return False
         name = variable.name
         if Role.SPECIES.fits(name) or (Role.SITE.fits(name) and name.lower() != "id"):
@@ -180,30 +181,32 @@ class _ByNames:
 
     def _is_long(self, species: Label) -> bool:
         """Rather than wide, with the species in rows, or with their number in a column."""
-        places = [*self.role[Role.SITE], *self.role[Role.TIME]]
-        site_repeats = any(variable.repeats for variable in places)
+        words = [variable for variable in self.role[None] if variable.worded]
+        places = [
+            v for v in (*self.role[Role.SITE], *self.role[Role.TIME], *words) if v not in species
+        ]
+        site_repeats = bool(places) and distinct_lines(*places) < self.lines
+        if not species or _role_of(species[-1]) is None:
+            return site_repeats
         others = [variable for variable in self.unnamed_numbers if variable not in species]
-        named = bool(species) and _role_of(species[-1]) is not None
-        if not named:
-            return site_repeats and distinct_lines(*places) < self.lines
-        if not species[-1].worded and others:  # `species` may be the richness
-            return (
-                distinct_lines(*places) < self.lines
-                and bool(places)
-                and not self._is_richness(species[-1], others)
-            )
-        if not others:
-            return (
-                species[-1].worded
-                or species[-1].repeats
-                or site_repeats
-                or bool(self.role[Role.ABUNDANCE])
-            )
-        counted = any(not names.is_total(v.name) for v in self.role[Role.ABUNDANCE])
+        if species[-1].worded:
+            return not others or self._is_long_beside(species, others)
+        if others:  # `species` may be the richness, and the others the species
+            return site_repeats and not self._is_richness(species[-1], others)
+        return site_repeats or species[-1].repeats or bool(self.role[Role.ABUNDANCE])
+
+    def _is_long_beside(self, species: Label, others: list[Variable]) -> bool:
+        """Whether these columns of numbers are no sites, as they are in `species,ridge,valley`."""
         species_repeat = 3 * distinct_lines(*species) <= 2 * self.lines
-        if len(others) > 1 and not counted:
-            return site_repeats and not all(v.has_zeros for v in others) and species_repeat
-        return site_repeats or (counted and (species_repeat or len(others) == 1))
+        named_site = any(v.repeats for v in (*self.role[Role.SITE], *self.role[Role.TIME]))
+        counted = any(not names.is_total(v.name) for v in self.role[Role.ABUNDANCE])
+        if len(others) == 1:
+            return named_site or counted or species_repeat
+        if counted:
+            return named_site or species_repeat
+        return (
+            species_repeat and len(others) <= MOST_MEASURED and not all(v.has_zeros for v in others)
+        )
 
     def _is_richness(self, column: Variable, others: list[Variable]) -> bool:
         words = self.region.grid.words
@@ -233,7 +236,10 @@ class _ByNames:
         others = [v for v in others if v not in species and v.levels > 1 and v.repeats]
         if not self.role[Role.ABUNDANCE]:
             others = [v for v in others if v not in self.unnamed_numbers[-1:]]
-        others.sort(key=lambda variable: not variable.worded)
+        others.sort(key=lambda variable: (not variable.worded, -variable.levels))
+        if others and others[0].worded:  # what is fixed at each of its values only describes it
+            others[1:] = [v for v in others[1:] if distinct_lines(others[0], v) > others[0].levels]
+            times = [v for v in times if distinct_lines(others[0], v) > others[0].levels]
         one_site = tuple(self.role[Role.SITE][:1])
         labels: list[Label] = [(variable,) for variable in [*others, *times]]
         if others and times:
@@ -252,7 +258,11 @@ class _ByNames:
             return list(named)
         others = [v for v in self.unnamed_numbers if v not in (*site, *species)]
         others += [v for v in self.role[Role.ABOUT_SPECIES] if v.numeric and self.size <= 3]
+        sites = distinct_lines(*site)  # a number that is fixed at each site is no count
+        varying = [variable for variable in others if distinct_lines(*site, variable) > sites]
         once = distinct_lines(*site, *species) == self.lines
+        if varying or not once:
+            others = varying
         if not others:
             return [None]
         return [*others[::-1]] if once else [None, *others[:-2:-1]]

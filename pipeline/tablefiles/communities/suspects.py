@@ -121,9 +121,7 @@ class _Columns:
         plausible = (shortfall[0] >= 1) & (shortfall[0] <= min(always_filled, MOST_ASIDE))
         found: dict[int, Suspect] = {}
         for k in np.flatnonzero(steady & plausible & (self.high > 1)).tolist():
-            named = self.labels[k] == "S"
-            if named or self.low[k] < self.high[k]:
-                found |= self._by_chance(k, Sign.RICHNESS, named)
+            found |= self._by_chance(k, Sign.RICHNESS, named=self.labels[k] == "S")
         return found
 
     def _sum_without(self, left_out: set[int]) -> int | None:

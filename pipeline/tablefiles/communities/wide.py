@@ -40,13 +40,13 @@ class WideFile:
 
     def readings(self) -> Iterator[Reading]:
         # Without labels at the left, the first column holds counts whatever its name.
-        kept = self.region.columns[:1] if self.request.row_labels is False else []
+        kept = self.region.columns[:1].tolist() if self.request.row_labels is False else []
         self.named = {j: name for j, name in self.named.items() if j not in kept}
         return wide_readings(self.region, self.request, self.named, self.read)
 
     def _headings(self) -> dict[int, str]:
         """Of each column. A print may give those of the labels a line below the others."""
-        headings = {}
+        headings: dict[int, str] = {}
         for i in range(self.region.start, min(self.first, self.region.stop)):
             cells = self.grid.text(i, self.region.columns)
             headings |= {

@@ -6,12 +6,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from pipeline.tablefiles.cells import ERRORS, is_number
+from pipeline.tablefiles.grid import MAX_PROSE
 from samplers._inputs import Role
 
 HASHED = re.compile(r'^[ \t]*(?:#|"# ).*', re.MULTILINE)  # a spreadsheet may have quoted it
 AFTER_COUNT = re.compile(r"(?<=\d)[ \t]+# [^\W\d].*$", re.MULTILINE)
 ENDS_IN_COUNTS = re.compile(r".*[,;\t] ?\d+ *")
-NUMBERED = re.compile(r"# ?\d+")  # a label such as #1
+NUMBERED = re.compile(r"# ?\d*")  # a label such as #1, or the heading of such labels
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Comments:
             return text, []
         widths = Counter(len(self._cells(line)) for line in self.plain)
         self.width = max(widths, key=widths.__getitem__, default=0)
+        self.plain = [line for line in self.plain if len(self._cells(line)) >= self.width - 1]
         lines = text.split("\n")
         hashed = [k for k, line in enumerate(lines) if HASHED.match(line)]
         rows = [k for k in hashed if self._is_like_a_row(lines[k])]
@@ -57,8 +59,10 @@ class Comments:
         return fits and not _is_spaced(line) and is_number(cells[-1])
 
     def _is_data(self, line: str) -> bool:
-        """As `#1,14,11` is, and a line that begins with a spreadsheet's error."""
+        """As `#,oak,ash` and `#1,14,11` are, and a line that begins with a spreadsheet's error."""
         cells = self._cells(line)
+        if self.delimiter == " " and cells[0] == "#":
+            return line.startswith(" ") and "#  " in line  # a heading, flush right
         numbered = len(cells) == self.width and NUMBERED.fullmatch(cells[0])
         return bool(numbered or ERRORS.fullmatch(cells[0]))
 
@@ -67,9 +71,10 @@ class Comments:
         filled = (k for k, line in enumerate(lines) if line.strip(" \t,;"))
         above = None
         for k in filled:
-            if not HASHED.match(lines[k]) or self._is_data(lines[k]):
+            if HASHED.match(lines[k]) and not self._is_data(lines[k]):
+                above = k
+            elif len(self._cells(lines[k])) >= self.width - 1 or k > MAX_PROSE:  # it is no title
                 break
-            above = k
         if above is None or not self.plain or not self._names_columns(lines[above]):
             return set()
         lines[above] = re.sub(r"^# (?!of )", "", lines[above])  # as NumPy writes a header

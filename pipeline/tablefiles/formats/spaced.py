@@ -103,7 +103,8 @@ def _first_record(lines: list[str], titles: int) -> int:
     """A header is split with the records if it has as many words as they have."""
     sizes = [len(words(line)) for line in lines[:SAMPLE]]
     for i in range(titles, len(sizes) - 1):
-        if sizes[i + 1] in sizes[-2:]:
+        aligned = "  " in lines[i] and len(lines[i]) == len(lines[i + 1]) == len(lines[-1])
+        if sizes[i + 1] in sizes[-2:] or aligned:
             return i if len(set(sizes[i:])) == 1 else i + 1
     return 0
 
@@ -128,7 +129,7 @@ def _cells(body: list[str], header: str) -> list[Row]:
     flush = len(set(map(len, body))) == 1 and '"' not in body[0]
     if flush and (rows := by_position(body, header)):
         return rows
-    if _two_spaces_part_cells(sample, header):
+    if padded and _two_spaces_part_cells(sample, header):
         return list(map(phrases, body))
     if is_even(plain):
         return _by_words(body)

@@ -62,6 +62,8 @@ class Crossing:
         pairs = combinations(down.of_line, across.of_line)
         if self.count and pairs < len(weights):
             notes.append("Added up the counts of lines with the same pair of labels.")
+        if down.labels is None and self.count and self.header:  # one site, named as its column is
+            down = down._replace(labels=[self.count.name])
         labelled = self._finished(Labelled(counts, down.labels, across.labels), notes)
         table = Table(labelled, notes, self.hints(), self._pooled(down, across, pairs))
         transpose = self.request.transpose

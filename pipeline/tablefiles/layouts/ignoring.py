@@ -21,7 +21,7 @@ def without_ignored(grid: Grid, request: Request) -> Grid:
     finder = _Finder(Region(grid, request.header), request)
     rows: list[int] = []
     columns: dict[int, str] = {}
-    described = []
+    described: list[str] = []
     for name in dict.fromkeys(request.ignore):
         found_rows, found_columns = finder.find(name)
         rows += found_rows

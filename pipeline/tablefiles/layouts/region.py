@@ -87,7 +87,7 @@ class Region:
             return False
         if size == 1 < self.width:
             return self._is_title_of_one_cell(i)
-        if WORD not in kinds:
+        if WORD not in kinds or self._stands_over_names(i):
             return False
         if grid.printed and header is False and NUMBER not in kinds and NUMBER in grid.kinds[i + 1]:
             return True
@@ -95,6 +95,14 @@ class Region:
             has_counts = WORD not in kinds[1:] and size >= self.width
             return not has_counts and grid.is_set_off(i) and self._is_header(i + 1)
         return self._header_follows(i) or (grid.is_set_off(i) and kinds[0] != EMPTY)
+
+    def _stands_over_names(self, i: int) -> bool:
+        """R's ftable heads the counts in one line, and the row labels in the next."""
+        grid = self.grid
+        if not grid.printed or i + 2 >= self.stop:
+            return False
+        headed = grid.codes[i] > 0
+        return not grid.codes[i + 1, headed].any() and all(grid.kinds[i + 2, headed] == NUMBER)
 
     def _is_title_of_one_cell(self, i: int) -> bool:
         """Such as "Yield by region", but not "west" with its counts missing."""

@@ -40,12 +40,12 @@ def _lean_of_corner(region: Region, top: int, side: int) -> int:
     grid = region.grid
     below = grid.filled(top + 1) if top + 2 < region.stop else []
     if grid.printed and len(below) == 1:
-        return _lean_of_name(below[0]) or -_lean_of_name(grid.cell(top, side))
+        return lean_of_name(below[0]) or -lean_of_name(grid.cell(top, side))
     rows_name = re.split(r"[/\\]", grid.cell(top, side))[0]  # as in species\site
-    return _lean_of_name(rows_name)
+    return lean_of_name(rows_name)
 
 
-def _lean_of_name(name: str) -> int:
+def lean_of_name(name: str) -> int:
     """1 for species, -1 for sites, and 0 for neither."""
     if Role.SPECIES.fits(name) or Role.GENUS.fits(name):
         return 1
@@ -63,5 +63,5 @@ def _lean_of_labels(labels: Sequence[str]) -> int:
 
 def _lean_of_label(label: str) -> int:
     if numbered := NUMBERED.fullmatch(label):
-        return _lean_of_name(numbered[1] or numbered[2])
+        return lean_of_name(numbered[1] or numbered[2])
     return 1 if BINOMIAL.fullmatch(label) else 0

@@ -10,6 +10,7 @@ from pipeline.tablefiles import names, scores
 from pipeline.tablefiles.cells import is_word
 from pipeline.tablefiles.layouts.crossing import Crossing
 from pipeline.tablefiles.layouts.region import Region
+from pipeline.tablefiles.layouts.sides import lean_of_name
 from pipeline.tablefiles.layouts.tall_rules import against_long, against_records, against_survey
 from pipeline.tablefiles.layouts.variables import (
     Label,
@@ -34,13 +35,13 @@ class Pick(NamedTuple):
 
     doubt: int
     labels: tuple[Label, ...]  # of the rows and of the columns
-    count: Variable | None = None
+    weight: Variable | None = None  # the column of counts
     partial: bool = False  # it leaves out other variables
 
     @property
     def parts(self) -> list[Label]:
         """As --columns lists them."""
-        return [*self.labels, (self.count,)] if self.count else list(self.labels)
+        return [*self.labels, (self.weight,)] if self.weight else list(self.labels)
 
     @property
     def used(self) -> list[Variable]:
@@ -65,14 +66,34 @@ def tall_readings(region: Region, request: Request) -> Iterator[Reading]:
     for pick in picks:
         if pick.doubt >= scores.RULED_OUT and not request.layout:
             continue
-        only_codes = pick.count is None and not any(variable.worded for variable in pick.used)
-        if request.communities and pick.partial and only_codes:
-            continue  # small abundances look like coded answers
+        if request.communities and pick.partial and _is_matrix(pick, variables):
+            continue
+        turn = request.communities and _has_species_first(pick, request)
+        if turn:
+            pick = pick._replace(labels=pick.labels[::-1])
         for header in headers_of(region, pick, request):
-            crossing = Crossing(region, request, header, pick.labels, pick.count, variables)
-            layout = {"layout": "long" if pick.count else "records"}
+            crossing = Crossing(region, request, header, pick.labels, pick.weight, variables, turn)
+            layout = {"layout": "long" if pick.weight else "records"}
             ways = ways_to(pick, header, region, simple=[] if pick.partial else [{}, layout])
             yield Reading(region.grid.doubt + pick.doubt, ways, crossing.read, pick.partial)
+
+
+def _is_matrix(pick: Pick, variables: list[Variable]) -> bool:
+    """Small abundances look like coded answers, and a habitat beside them like a factor."""
+    if pick.weight is None and not any(variable.worded for variable in pick.used):
+        return True
+    distinct = [variable for variable in variables if not variable.repeats]
+    names_sites = any(Role.SITE.fits(v.name) and v.name.lower() != "id" for v in distinct)
+    many_numbers = sum(variable.numeric for variable in variables) > FACTORS_TRIED
+    return names_sites or (many_numbers and any(v.worded or not v.name for v in distinct))
+
+
+def _has_species_first(pick: Pick, request: Request) -> bool:
+    """By the names, unless the user has given the order."""
+    if request.columns or request.transpose is not None:
+        return False
+    first, second = (label[0].name for label in pick.labels)
+    return lean_of_name(first) > lean_of_name(second)
 
 
 def named_pick(columns: tuple[str, ...], variables: list[Variable], labels: int) -> Pick:
@@ -110,9 +131,9 @@ def headers_of(region: Region, pick: Pick, request: Request) -> list[bool]:
     # The name of a variable is not one of its values.
     below = grid.codes[region.start + 1 : region.stop]
     recurs = [first_row[v.column] in below[:, v.column] for label in pick.labels for v in label]
-    if pick.count:
-        unnamed = pick.count.name in ("", "0") and not any(recurs)  # as pandas writes a series
-        return [unnamed or (is_word(pick.count.name) and not (recurs and all(recurs)))]
+    if pick.weight:
+        unnamed = pick.weight.name in ("", "0") and not any(recurs)  # as pandas writes a series
+        return [unnamed or (is_word(pick.weight.name) and not (recurs and all(recurs)))]
     if all(recurs):
         return [False]
     worded = all(is_word(variable.name) for variable in pick.used)

@@ -182,7 +182,9 @@ class _Corners:
     def _names_the_rows(self, i: int, columns: Indices) -> bool:
         """pandas and R's ftable give the names of the row variables a line below the header."""
         grid = self.grid
-        if self.request.empty_as_zero or not self.region.start < i < self.region.stop - 1:
+        if not self.region.start < i < self.region.stop - 1:
+            return False
+        if self.request.empty_as_zero and not grid.printed:  # a print shows its zeros
             return False
         several_tiers = np.count_nonzero(grid.codes[:i, columns].any(axis=1)) > 1
         bare = not grid.codes[i, columns].any() and NUMBER not in grid.kinds[i]
@@ -216,10 +218,12 @@ class _Corners:
         if not self.request.communities:
             one_line = min(len(block.rows), len(block.columns)) == 1
             return too_tall + (scores.ONE_LINE if one_line else 0)
+        one_list = len(block.columns) == 1
         if len(self.region.columns) == 3:  # these are apt to be sites, species and counts
-            two_labels = len(block.columns) == 1 < len(block.stub)
-            return too_tall + (scores.DECISIVE if two_labels else 0)
-        return 0
+            return too_tall + (scores.DECISIVE if one_list and len(block.stub) > 1 else 0)
+        # In `site,oak,ash,abundance` the species are not the labels of their sum.
+        tiers_of_numbers = len(np.intersect1d(block.stub, self.numeric))
+        return scores.DECISIVE if one_list and tiers_of_numbers > 1 else 0
 
     def evidence(self, block: Block) -> Evidence:
         above = self._row_edges(block)
