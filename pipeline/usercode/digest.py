@@ -50,7 +50,8 @@ class Digester:
         if type(thing) in (list, tuple):
             return thing
         if type(thing) is dict:
-            return thing.items()
+            is_class_body = "__firstlineno__" in thing  # which annotations keep, since Python 3.14
+            return _essential(thing) if is_class_body else thing.items()
         if isinstance(thing, set | frozenset):
             return type(thing), getattr(thing, "__dict__", None), sorted(map(self.digest, thing))
         if isinstance(thing, types.CodeType):
