@@ -26,7 +26,7 @@ RIVALS = {  # a true law, and one that could be taken for it. The closest pair i
     "expon": "halfnorm",
     "laplace": "logistic",
 }
-ROUNDINGS = [np.positive, np.floor, np.round, np.ceil]  # the first leaves the values continuous
+ROUNDINGS: list[Any] = [np.positive, np.floor, np.round, np.ceil]  # the first changes nothing
 CHAINS = [300, 3000, 30_000]
 CASES = 150
 
@@ -49,8 +49,8 @@ def random_verdict(rng: np.random.Generator, chains: int, is_right: bool, is_fit
         point: Any = SimpleNamespace(columns={"n": int(n)}, family=None)
         if law := conjecture.law_for(point, draws):
             distance = draws.distance_from_limit(law.cdf)
-            gaps.append(Gap(n, distance, law.noise_floor, draws.largest_atom))
-    return judge(gaps).reason.verdict
+            gaps.append(Gap(int(n), distance, law.noise_floor, draws.largest_atom))
+    return judge(gaps).reason.answer.name.lower()
 
 
 def _matched(name: str, true: Any, growth: float) -> dict[str, str]:

@@ -17,7 +17,7 @@ from samplers._inputs import counted
 Item = TypeVar("Item")
 
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-LONGEST_LIST = 30  # characters: a longer parameter is left out of a title
+LONGEST_LIST = 20  # characters: a longer parameter is left out of a title
 SELF_EXPLAINING = ("sampler", "table")  # shown by their values alone
 
 # The names that need more than spaces for their underscores.
@@ -92,9 +92,9 @@ def _label(point: Point, columns: Sequence[str]) -> str:
     values = {name: point.shown.get(name) for name in columns}
     if "sampler" in values:
         values["sampler"] = _method(point)
-    if values.get("table") in IN_WORDS:
-        values["table"] = IN_WORDS[values["table"]]
-    return _joined(values)
+    if values.get("table"):
+        values["table"] = IN_WORDS.get(str(values["table"]), values["table"])
+    return _joined({name.replace("_", " "): value for name, value in values.items()})
 
 
 def labels(points: Sequence[Point], columns: Sequence[str]) -> dict[str, str]:

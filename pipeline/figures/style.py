@@ -198,9 +198,8 @@ def footnote(figure: Figure, *sentences: str) -> None:
     if note := _footnote_of(figure):
         note.set_text(f"{note.get_text()}\n{text}")
     else:
-        look = {"fontsize": SMALL, "color": DARK_GREY, "va": "bottom", "gid": FOOTNOTE}
-        margin = FOOTNOTE_MARGIN
-        figure.text(margin, margin, text, transform=figure.dpi_scale_trans, **look)
+        note = figure.text(FOOTNOTE_MARGIN, FOOTNOTE_MARGIN, text, gid=FOOTNOTE, va="bottom")
+        note.set(fontsize=SMALL, color=DARK_GREY, transform=figure.dpi_scale_trans)
     _grow(figure, LINE_HEIGHT * (1 + text.count("\n")))
 
 
@@ -242,8 +241,9 @@ def shared_legend(figure: Figure) -> None:
         return
     entry_letters = 9 + max(map(len, entries))  # with its handle and its gutter
     columns = max(1, int(figure.get_figwidth() * SMALL_LETTERS_PER_INCH / entry_letters))
-    place = {"loc": "lower center", "ncols": columns, "borderaxespad": 0}
-    _grow(figure, _height(figure.legend(entries.values(), entries, **place)))
+    legend = figure.legend(entries.values(), entries, loc="lower center", ncols=columns)
+    legend.borderaxespad = 0
+    _grow(figure, _height(legend))
 
 
 def looks() -> Iterator[dict[str, str]]:

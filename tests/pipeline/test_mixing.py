@@ -59,7 +59,7 @@ def test_distances_from_exact_draws_and_from_an_exact_law(mixing):
     for step in values(run, "parts", "chain").T:
         expected.append(np.abs(stats.ecdf(step).cdf.evaluate(k) - cdf).max())
     assert run.summary["distance"].to_pylist() == pytest.approx(expected)
-    assert "tau" not in repr(run) and "levelled off" not in repr(run)
+    assert "tau" not in repr(run) and "stay AWAY" not in repr(run)
 
 
 class Swinging:
@@ -103,7 +103,7 @@ def test_a_composed_chain_that_loses_its_law_is_shown_to(mixing):
     run = mixing(sampler=[biased, halfway], **keys)
     lost, kept = (row for row in run.summary.to_pylist() if row["step"] == 24)
     assert lost["against"] == "exact law" and lost["mixed_at"] is None and kept["mixed_at"] < 15
-    (alarm,) = (line for line in repr(run).splitlines() if "levelled off" in line)
+    (alarm,) = (line for line in repr(run).splitlines() if "stay AWAY" in line)
     assert "biased" in alarm and "halfway" not in alarm
     assert "does not keep the law" in words(run.figures()["mixing"])
 

@@ -43,33 +43,30 @@ class Gap(NamedTuple):
         return max(self.distance - self.atom / 2, 0)
 
 
-class Reason(enum.Enum):
-    """Each has its verdict, and the sentence that explains it."""
+class Answer(enum.Enum):
+    NEAR = "the draws near {law}"
+    AWAY = "the draws stay away from {law}"
+    UNDECIDED = "we cannot tell whether the draws approach {law}"
 
-    WITHIN_NOISE = "near", "{last}, which chance and the lattice explain"
-    CLOSE_AND_FALLING = "near", "{earlier} and {last}, and so small and falling"
-    LEVEL = "away", "{earlier} and still {last}, which chance and the lattice do not explain"
-    FALLING = "undecided", "{earlier} and {last}: falling, but not yet small. Try larger sizes"
-    FEW_DRAWS = "undecided", "{last}, and so few draws could hide a wrong law. Run more chains"
-    LATTICE = "undecided", "{last}, where one value has {atom} of the draws: the lattice is coarse"
+
+class Reason(enum.Enum):
+    """Each has its answer, and the end of the sentence "The distance is ..."."""
+
+    WITHIN_NOISE = Answer.NEAR, "{last}, which chance and the lattice explain"
+    CLOSE_AND_FALLING = Answer.NEAR, "{earlier} and {last}: small, and falling"
+    LEVEL = Answer.AWAY, "{earlier} and still {last}, which chance and the lattice do not explain"
+    FALLING = Answer.UNDECIDED, "{earlier} and {last}: falling, but not enough. Try larger sizes"
+    FEW_DRAWS = Answer.UNDECIDED, "{last}, and so few draws could hide a wrong law. Run more chains"
+    LATTICE = Answer.UNDECIDED, "{last}, but the lattice is too coarse: one value has {atom}"
     ONE_SIZE = (
-        "undecided",
-        (
-            "{last}. So they do not follow it there, but only a sweep over a factor of ten or more "
-            "can show whether they come closer"
-        ),
+        Answer.UNDECIDED,
+        "{last}. So they do not follow it there, but only a sweep over a factor of ten or more "
+        "can show whether they come closer",
     )
 
-    @property
-    def verdict(self) -> str:
-        return self.value[0]
-
-
-OPENINGS = {
-    "near": "the draws near {law}",
-    "away": "the draws stay away from {law}",
-    "undecided": "we cannot tell whether the draws approach {law}",
-}
+    def __init__(self, answer: Answer, explanation: str) -> None:
+        self.answer = answer
+        self.explanation = explanation
 
 
 class Verdict(NamedTuple):
@@ -84,9 +81,9 @@ class Verdict(NamedTuple):
             return f"{gap.distance:.2g}" + (f" at {axis} = {pretty(gap.size)}" if axis else "")
 
         last = f"{at(self.last)} (noise floor {self.last.noise_floor:.2g})"
-        atom = f"{self.last.atom:.0%}"
-        why = self.reason.value[1].format(last=last, earlier=at(self.earlier), atom=atom)
-        return f"{OPENINGS[self.reason.verdict].format(law=law)}. The distance is {why}."
+        atom = f"{self.last.atom:.0%} of the draws"
+        why = self.reason.explanation.format(last=last, earlier=at(self.earlier), atom=atom)
+        return f"{self.reason.answer.value.format(law=law)}. The distance is {why}."
 
 
 def judge(gaps: Sequence[Gap]) -> Verdict:

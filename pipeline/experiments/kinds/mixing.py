@@ -175,11 +175,20 @@ class Mixing(Traces):
             if len(steps) == (point.schedule.rows - 1) // 2:
                 halfway = values
             steps.append(_compare(values, reference))
+        is_stationary = against not in (Against.DISTANT_START, Against.OWN_LAST_STEP)
+        is_stalled = is_stationary and len(steps) > 1 and _has_stalled(halfway, values, steps[-1])
+        row = self._row(run, point, column, against, steps)
+        return Curve(point, column, against, steps, is_stalled, row)
+
+    def _row(
+        self, run: StoredRun, point: Point, column: str, against: Against, steps: list[Step]
+    ) -> Row:
+        """What the summary says of a whole curve."""
         mixed_at = None if against is Against.OWN_LAST_STEP else self._mixed_at(steps)
         has_settled = mixed_at is not None and 2 * mixed_at <= self.steps
         tau = autocorrelation_time(run, point, column) if has_settled else None
         seconds = run.seconds_per_step(point)
-        row = {
+        return {
             "observable": column,
             "against": against.value,
             "chains": steps[-1].present + steps[-1].missing,
@@ -190,9 +199,6 @@ class Mixing(Traces):
             "us_per_step": seconds and 1e6 * seconds,
             "us_per_ess": seconds and tau and 1e6 * seconds * tau,
         }
-        is_stationary = against not in (Against.DISTANT_START, Against.OWN_LAST_STEP)
-        is_stalled = is_stationary and len(steps) > 1 and _has_stalled(halfway, values, steps[-1])
-        return Curve(point, column, against, steps, is_stalled, row)
 
     def _mixed_at(self, steps: list[Step]) -> int | None:
         """Chains that are undefined more often than their reference have not mixed either."""
@@ -227,7 +233,8 @@ class Mixing(Traces):
 
 
 def note_on_stalling(findings: StepFindings) -> list[str]:
-    stalled: list[Curve] = [curve for curve in findings.details if curve.is_stalled]
+    """Of users' chains. Ours are known to keep their laws, so can only be slow."""
+    stalled = [curve for curve in findings.details if curve.is_stalled and curve.point.is_users]
     if not stalled:
         return []
     named = [
@@ -235,11 +242,10 @@ def note_on_stalling(findings: StepFindings) -> list[str]:
         f"(distance {curve.steps[-1].distance:.3f})"
         for curve in stalled
     ]
-    cause = "They are stuck, or move too slowly to see"
-    if any(curve.point.is_users for curve in stalled):
-        cause = "Either the chain does not keep the law that it claims, or it is stuck or very slow"
     return [
-        f"These chains have levelled off AWAY from the stationary law: {some_of(named)}. {cause}."
+        f"These chains stay AWAY from the stationary law, and came no nearer in the second half of "
+        f"their steps: {some_of(named)}. Either the chain does not keep the law that it claims, or "
+        "it is too slow for so few steps."
     ]
 
 

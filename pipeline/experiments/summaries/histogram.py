@@ -1,8 +1,10 @@
 """The empirical law of one column, and its Kolmogorov distance from another law."""
 
 import copy
+import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +38,11 @@ class Histogram(Moments):
 
     def _add_present(self, batch: Floats) -> None:
         super()._add_present(batch)
+        self.__dict__.pop("_counts_up_to", None)  # it is out of date
         distinct, counts = np.unique(batch, return_counts=True)
+        if not len(self.values) and len(distinct) <= MAX_VALUES:  # the usual case, in one step
+            self._set(distinct, counts)
+            return
         if len(self.values) < MAX_VALUES:
             self._list_new_values(distinct, batch)
         place = np.searchsorted(self.values, distinct)
@@ -51,10 +57,14 @@ class Histogram(Moments):
             values = np.sort(values[np.argsort(firsts)[:MAX_VALUES]])
         counts = np.zeros(len(values), np.int64)
         counts[np.searchsorted(values, self.values)] = self.counts
+        self._set(values, counts)
+
+    def _set(self, values: Floats, counts: Any) -> None:
         self.values = values
         self.counts = counts
         self._in_gaps = np.zeros(len(values) + 1, np.int64)
 
+    @functools.cached_property
     def _counts_up_to(self) -> Floats:
         return np.cumsum(self.counts + self._in_gaps[:-1], dtype=float)
 
@@ -66,20 +76,21 @@ class Histogram(Moments):
         thin = copy.copy(self)
         thin.values = self.values[kept]
         thin.counts = self.counts[kept]
-        steps = np.diff(self._counts_up_to()[kept], prepend=0, append=self.total)
+        steps = np.diff(self._counts_up_to[kept], prepend=0, append=self.total)
         thin._in_gaps = steps.astype(np.int64) - np.append(thin.counts, 0)
+        del thin._counts_up_to
         return thin
 
     def cdf(self, x: Floats) -> Floats:
-        shares = np.append(0, self._counts_up_to()) / self.total
-        return shares[np.searchsorted(self.values, x, "right")]
+        place = np.searchsorted(self.values, x, "right") - 1
+        return np.where(place < 0, 0, self._counts_up_to[place]) / self.total
 
     def ppf(self, shares: Floats) -> Floats:
         return self.values[self._places_of(shares)]
 
-    def _places_of(self, shares: Floats) -> Floats:
-        places = np.searchsorted(self._counts_up_to(), shares * self.total)
-        return places.clip(max=len(self.values) - 1)  # type: ignore[return-value]
+    def _places_of(self, shares: Floats) -> Any:
+        places = np.searchsorted(self._counts_up_to, shares * self.total)
+        return places.clip(max=len(self.values) - 1)
 
     @property
     def is_integer(self) -> bool:
@@ -93,7 +104,7 @@ class Histogram(Moments):
     @property
     def kurtosis(self) -> float:
         """3 for a normal law. It needs a positive `sd`."""
-        masses = np.diff(self._counts_up_to(), prepend=0)
+        masses = np.diff(self._counts_up_to, prepend=0)
         standard = (self.values - self._mean) / (self.sd or math.nan)
         second = np.average(standard**2, weights=masses)
         return float(np.average(standard**4, weights=masses) / second**2)
@@ -111,7 +122,7 @@ class Histogram(Moments):
         return self._largest_gap(cdf, self.values - 1) if self.is_integer else self.distance(cdf)
 
     def _largest_gap(self, cdf: Callable[[Floats], Floats], just_before: Floats) -> float:
-        up_to = self._counts_up_to()
+        up_to = self._counts_up_to
         above = up_to / self.total - cdf(self.values)
         below = cdf(just_before) - (up_to - self.counts) / self.total
         return float(max(np.abs(above).max(), np.abs(below).max()))

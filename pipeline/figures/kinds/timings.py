@@ -29,10 +29,11 @@ def draw(experiment: Timings, run: StoredRun, findings: Findings) -> style.Figur
         ax.set_yscale("log")
     style.label(ax, run.columns["size"].label, "time for a step (µs)")
     style.shared_legend(figure)
-    repeats = counted(experiment.chains, "timing")
-    method = f"The median of {repeats}, each of up to {counted(experiment.steps, 'step')}."
-    title = about(run.points, ["start"], steps=False)
-    style.heading(figure, title, method, "Dashed lines are fitted.")
+    method = f"A timing has up to {counted(experiment.steps, 'step')}."
+    median = f"Each mark is the median of {experiment.chains}." if experiment.chains > 1 else ""
+    subject = about(run.points, ["start"], steps=False)
+    title = f"{subject}: the cost of a step" if subject else "The cost of a step"
+    style.heading(figure, title, method, median, "Dashed lines are fitted.")
     return {run.manifest.name: figure}
 
 

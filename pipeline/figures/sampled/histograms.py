@@ -17,6 +17,7 @@ from pipeline.store.run import StoredRun
 
 MOST_BINS = 60
 MOST_BARS = 60  # up to this many values each get a bar of their own
+FEW_BARS = 6  # up to this many, each has its own tick
 DRAWS_PER_BAR = 10  # off a lattice, values get bars only if they recur so often
 WHERE_THEY_SHOULD_BE = np.array([0.005, 0.995])  # quantiles of a law that the draws have missed
 DISTANCES = "Distances are Kolmogorov's: the largest gap between two distribution functions."
@@ -65,11 +66,11 @@ def _fill(figure: Figure, axes: list[Any], panels: list[Panel], run: StoredRun) 
             style.say_instead(ax, "no values at this point")
             continue
         height = _draw_panel(ax, panel, [look_of[sample.point.sampler] for sample in panel])
-        style.few_ticks(ax, all(sample.histogram.is_integer for sample in panel))
         style.label(ax, style.name_of(run, panel[0].column), height, titles[panel[0].point.id])
         style.remark(ax, _remarks(panel, names), any(sample.is_off for sample in panel))
-    style.shared_legend(figure)
     has_laws = any(sample.exact or sample.limit for sample in samples)
+    if has_laws or len(look_of) > 1:
+        style.shared_legend(figure)
     style.heading(figure, about(points, varying), DISTANCES if has_laws else "")
     return figure
 
@@ -116,6 +117,9 @@ def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
         possible = np.arange(low, high + 1) if high - low < MOST_BARS else lattice
         _bars(ax, panel, looks, lattice, np.union1d(possible, lattice))
         _limit_laws(ax, panel, low - step, high + step, step)
+        style.few_ticks(ax, is_integer=True)
+        if len(lattice) <= FEW_BARS:
+            ax.set_xticks(lattice)
         return "probability"
     has_limit = any(sample.limit for sample in panel)
     if len(values) <= min(MOST_BINS, draws / DRAWS_PER_BAR) and not has_limit:
@@ -124,6 +128,7 @@ def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
     edges = bins.edges(low, high, step, min(MOST_BINS, 5 + int(draws**0.5)))
     _densities(ax, panel, looks, edges)
     _limit_laws(ax, panel, edges[0], edges[-1], 1)
+    style.few_ticks(ax, is_integer)
     return "probability density"
 
 
@@ -172,7 +177,9 @@ def _limit_laws(ax: Any, panel: Panel, low: float, high: float, unit: float) -> 
     for sample in panel:
         if sample.limit:
             first, last = sample.limit.ppf(np.array([0.0, 1.0])).clip(low, high)
-            edges = np.linspace(*((first, last) if first < last else (low, high)), 301)
+            if first == last:  # the law lies wholly outside the panel
+                continue
+            edges = np.linspace(first, last, 301)
             heights = unit * np.diff(sample.limit.cdf(edges)) / np.diff(edges)
             look = {"color": style.VERMILION if len(panel) == 1 else style.DARK_GREY}
             name = style.plain(f"{law_in_words(sample.limit.name)} limit")

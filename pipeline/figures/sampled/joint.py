@@ -35,9 +35,8 @@ def _figure(run: StoredRun, pairs: list[Pair]) -> Figure:
     shown = spread_over(pairs, MOST_PANELS - 1)
     figure, axes = style.flowing_panels(len(shown) + bool(axis))
     for ax, pair in zip(axes, shown, strict=False):
-        style.label(
-            ax, *(style.name_of(run, column) for column in pair.columns), titles[pair.point.id]
-        )
+        first, second = (style.name_of(run, column) for column in pair.columns)
+        style.label(ax, first, second, titles[pair.point.id])
         _cells(ax, pair)
     if axis:
         _correlations(axes[-1], pairs, axis)
