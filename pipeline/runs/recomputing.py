@@ -114,6 +114,8 @@ def _carry_out(change: Change, folder: Path, workers: Callable[[], Workers], log
             if point.is_users:
                 forget_checkpoints(folder, point)
     if change.new_columns:
+        config = change.plan.config.model_dump()
+        wanted = dataclasses.replace(wanted, config=config, command=change.plan.command)
         staging.adopt_stage(folder, work.folder, wanted)
     else:
         wanted.write(folder)

@@ -87,7 +87,6 @@ class Change:
             config=stored.config | {"record": record},
             columns=columns,
             user_code=digests,
-            command=self.plan.command,
         )
 
     def recomputations(self, files: dict[str, list[DataFile]]) -> list[Recomputation]:
