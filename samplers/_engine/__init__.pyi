@@ -1,7 +1,6 @@
 # The front door: all that the pipeline may take from this package.
 from .composed import stand_in as stand_in
 from .counting import StagedCount as StagedCount
-from .draws import steps_for_a_draw as steps_for_a_draw
 from .interpreted import as_sampler as as_sampler
 from .interpreted import is_chain as is_chain
 from .progress import Waiting as Waiting
@@ -12,4 +11,3 @@ from .small_chain import SmallChain as SmallChain
 from .walk import Checkpoint as Checkpoint
 from .walk import Schedule as Schedule
 from .walk import Walk as Walk
-from .walk import in_blocks as in_blocks

@@ -20,10 +20,6 @@ QUICK_SECONDS = 0.02  # a draw that takes less needs no progress line, and no pa
 OBJECT_BYTES = 300  # what Python adds to a draw that is not a row of an array
 
 
-def steps_for_a_draw(sampler: Sampler, steps: Any) -> int:
-    return sampler.steps_for_a_draw(steps)
-
-
 def warn_if_ignored(sampler: Sampler, advice: str, **arguments: Any) -> None:
     """Exact draws have no use for `steps` or `start`. `advice` names a chain, which has."""
     given = [name for name, value in arguments.items() if value is not None]

@@ -118,3 +118,25 @@ def labelled_trees(n: int) -> Iterator[tuple[int, ...]]:
 def unlabelled_trees(n: int) -> list[tuple[int, ...]]:
     """One labelled tree of each shape."""
     return list({shape(parent): parent for parent in labelled_trees(n)}.values())
+
+
+class SmallTree(NamedTuple):
+    """A tree on a few vertices, to be drawn."""
+
+    parent: tuple[int, ...]
+
+    @classmethod
+    def every(cls, n: int, labelled: bool) -> list["SmallTree"]:
+        """All the labelled trees or one of each shape, with those of one shape together."""
+        parents = labelled_trees(n) if labelled else unlabelled_trees(n)
+        return [cls(parent) for parent in sorted(parents, key=_narrow_first)]
+
+    def children(self, v: int) -> list[int]:
+        """In the order of their shapes, so that trees of one shape look alike."""
+        children = [u for u, above in enumerate(self.parent) if above == v]
+        return sorted(children, key=lambda u: shape(self.parent, u))
+
+
+def _narrow_first(parent: Sequence[int]) -> tuple[Any, ...]:
+    subtrees = shape(parent)
+    return len(subtrees), [len(subtree) for subtree in subtrees], subtrees

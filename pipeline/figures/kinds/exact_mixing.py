@@ -81,7 +81,8 @@ def _pages(groups: Groups, draw_panel: Callable[..., None]) -> list[Any]:
     for page in style.in_groups(list(groups), style.MAX_ROWS):
         figure, axes = style.flowing_panels(len(page))
         for ax, title in zip(axes, page, strict=True):
-            draw_panel(ax, title, groups[title])
+            # The heading names a lone curve already.
+            draw_panel(ax, title if len(groups) > 1 else "", groups[title])
         figures.append(figure)
     return figures
 
