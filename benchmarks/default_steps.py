@@ -2,6 +2,7 @@
 
 `settled` is the first recorded step after which every observable stays within a simultaneous 99%
 noise bound of its reference: exact draws, or else chains from elsewhere that ran twice the default.
+Tables have margin_search.py and table_starts.py.
 """
 
 import math
@@ -10,7 +11,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.stats import ks_2samp
 
-from benchmarks.common import EYE_HAIR
 from pipeline.experiments.summaries.histogram import noise_floor
 from pipeline.text import Row
 from samplers._bose_einstein import chains as bose_einstein
@@ -19,8 +19,6 @@ from samplers._engine.walk import Schedule, Walk
 from samplers._jit.jit import Floats
 from samplers._jit.streams import draw_key
 from samplers._partitions import chains as partitions
-from samplers._registry import method_class
-from samplers._tables.chains import uniform as tables
 from samplers._trees.chains import Polya
 from samplers._unitriangular.chains import Unitriangular
 
@@ -74,29 +72,8 @@ def _partition_cases() -> Iterator[Row]:
         yield settling(f"lumped, n = {n:,}, {start}", partitions.Lumped(n, start), 1000)
 
 
-def _table_cases() -> Iterator[Row]:
-    lopsided = np.eye(20, dtype=int) + 1
-    lopsided[:2, :2] = 10**6
-    sparse = np.random.default_rng(0).multinomial(90, np.full(900, 1 / 900)).reshape(30, 30)
-    cases = [
-        ("Table 1", EYE_HAIR, 2000, "hybrid heat_bath lumped"),
-        ("Table 1 x 2^15", EYE_HAIR * 2**15, 4000, "hybrid heat_bath"),
-        ("2 x 2, cells of 200", np.full((2, 2), 200), 2000, "hybrid lumped"),
-        ("30 x 30, n = 90", sparse, 300, "hybrid heat_bath lumped"),
-        ("20 x 20, four huge cells", lopsided, 500, "hybrid heat_bath"),
-        ("20 x 20, cells of 1e6", np.full((20, 20), 10**6), 500, "hybrid heat_bath"),
-        ("100 x 100, cells of 1e6", np.full((100, 100), 10**6), 40, "hybrid"),
-    ]
-    for name, table, chains, methods in cases:
-        for method in methods.split():
-            sampler = method_class("tables", method)(table, start="corner")
-            other = tables.Hybrid(table, start="independent")
-            yield settling(f"{method}, {name}", sampler, chains, other)
-
-
 def measure() -> Iterator[Row]:
     yield from _partition_cases()
-    yield from _table_cases()
     for n, colors in ((10**12, 2), (10**12, 10)):
         sampler = bose_einstein.Lumped(n, colors)
         yield settling(f"Bose-Einstein, n = 1e12, {colors} colours", sampler, 2000)
