@@ -48,6 +48,13 @@ def test_one_heavy_column_from_the_typical_start():
     assert_standard_normal(block_score(samplers.random_table(**problem, size=200, rng=0)))
 
 
+def test_stored_chains_without_a_pivot_are_known_to_need_more():
+    lopsided = Hybrid(**one_heavy_column(300))
+    assert lopsided.steps_needed_by(2) > 2 * lopsided.steps_needed_by(3)
+    even = Hybrid(rows=[500] * 10, cols=[500] * 10)
+    assert even.steps_needed_by(2) == even.steps_needed_by(3) == even.default_steps()
+
+
 def test_the_lumped_chain_waits_for_a_heavy_column():
     """The light columns are fair coins, whose total moves by about 1 in a step."""
     J = 60

@@ -9,6 +9,9 @@ rules on random margins.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from samplers._jit.jit import Floats
 from samplers._tables.kernels.hybrid import lumped_share
 from samplers._tables.kernels.rates import rates
 from samplers._tables.margins.sums import Margins
@@ -20,6 +23,8 @@ LUMPED_SETTLING = 50  # where no cell can vary by much, nearly every count moves
 
 # A sweep takes about a typical pivot from a heaped cell, and no cell can hold min(I, J) of those.
 SWEEPS_PER_LINE = 15
+
+BLOCK_TURNS = 12  # relaxation times of the slowest block, for sweeps without a pivot
 
 
 class Steps(NamedTuple):
@@ -51,3 +56,26 @@ def for_mixture(margins: Margins, share: float) -> Steps:
     by_sweeps = (1 - share) / (SWEEPS_PER_LINE * lines)
     spreading = math.ceil(1 / (by_lumped_steps + by_sweeps))
     return Steps(settling, spreading + settling)
+
+
+def without_pivot(margins: Margins) -> int:
+    """For the sweeps of early releases, which made some stored runs, and had no pivot.
+
+    The total of a block of heavy rows and columns changes only by moves that take in a cell of the
+    opposite block. It relaxes in about as many sweeps as its variance is times what a sweep adds.
+    """
+    if not margins.freedom:
+        return 1
+    variance = margins.typical_means * (1 + margins.typical_means)
+    I, J = variance.shape
+    of_total = 1 / sum(1 / _block_sums(variance, i, j) for i in (1, -1) for j in (1, -1))
+    # Line k met each heavier line with the chance 1 / k.
+    meetings = 1 / np.outer(np.arange(I).clip(1), np.arange(J).clip(1))
+    heavy_cells = np.outer(np.arange(1, I), np.arange(1, J))
+    added = heavy_cells * _block_sums(variance * meetings, -1, -1)
+    return math.ceil(BLOCK_TURNS * np.max(of_total / added))
+
+
+def _block_sums(cells: Floats, down: int, right: int) -> Floats:
+    """For each cut into four blocks, the sum over one: the first if both directions are 1."""
+    return cells[::down, ::right].cumsum(0).cumsum(1)[:-1, :-1][::down, ::right]

@@ -89,6 +89,7 @@ class HeatBath(TableSampler):
     """Sweeps of 2 x 2 heat-bath moves. Quick on large cells; slow on sparse tables."""
 
     stream_version = 2
+    first_with_pivot = 2  # of its stream versions
     step = staticmethod(heat_bath.heat_bath_step)
 
     def workspace(self) -> Any:
@@ -106,6 +107,11 @@ class HeatBath(TableSampler):
     def default_steps(self) -> int:
         return self._steps.from_any_start
 
+    def steps_needed_by(self, stream_version: int) -> int:
+        if stream_version >= self.first_with_pivot:
+            return self.default_steps()
+        return max(self.default_steps(), default_steps.without_pivot(self.margins))
+
     def steps_from_typical(self) -> int:
         return self._steps.from_typical
 
@@ -121,6 +127,7 @@ class Hybrid(HeatBath):
     """A fixed mixture of lumped steps and heat-bath sweeps. Sound on all tables."""
 
     stream_version = 3
+    first_with_pivot = 3
     step = staticmethod(hybrid.hybrid_step)
     chosen_by_auto = False
 
