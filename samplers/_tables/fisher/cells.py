@@ -50,7 +50,7 @@ def cells_that_stand_out(table: Ints) -> list[Cell]:
     cols = table.sum(0)
     expected = expected_counts(table)
     residuals = adjusted_residuals(table)
-    tail = LEVEL / (2 * _comparisons(np.count_nonzero(rows), np.count_nonzero(cols)))
+    tail = LEVEL / (2 * _comparisons(rows) * _comparisons(cols))
     places = np.argwhere(np.abs(residuals) > -NormalDist().inv_cdf(tail))
     is_sure = np.empty(len(places), bool)
     _check_tails(
@@ -62,9 +62,10 @@ def cells_that_stand_out(table: Ints) -> list[Cell]:
     return list(map(Cell, *(values[order].tolist() for values in fields)))
 
 
-def _comparisons(rows: int, columns: int) -> int:
-    """Of two rows, one has the residuals of the other with their signs changed."""
-    return (rows if rows > 2 else 1) * (columns if columns > 2 else 1)
+def _comparisons(sums: Ints) -> int:
+    """Of two lines, one has the residuals of the other with their signs changed."""
+    lines = int(np.count_nonzero(sums))
+    return lines if lines > 2 else 1
 
 
 @kernel

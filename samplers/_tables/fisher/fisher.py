@@ -14,7 +14,7 @@ from samplers._jit.jit import Ints
 from samplers._jit.streams import Seed
 from samplers._tables.fisher.exact import exact_p_value
 from samplers._tables.fisher.result import Bound, FisherTest, Labels, result_of
-from samplers._tables.fisher.sampled import Budget, sampled_p_value
+from samplers._tables.fisher.sampled import MOST_GUIDED_CELLS, Budget, sampled_p_value
 from samplers._tables.fisher.tail import Tail
 
 # Work is in microseconds, roughly. An error of 2% puts p within 5% almost surely.
@@ -108,7 +108,8 @@ def _p_value(
         return estimate
     sure = tail.log_upper_bound()
     likely = math.log(_upper_limit(hits))
-    more_may_help = budget.most_work < MOST_WORK_ON_REQUEST
+    has_a_way = hits.at_most > 0 or tail.margins.cells <= MOST_GUIDED_CELLS
+    more_may_help = has_a_way and budget.most_work < MOST_WORK_ON_REQUEST
     return Bound(min(sure, likely), None if sure <= likely else hits, more_may_help)
 
 
