@@ -9,13 +9,13 @@ from matplotlib.patches import Rectangle
 
 from pipeline.figures import style
 from samplers import Partition
-from samplers._trees import labelled_trees, shape, unlabelled_trees
+from samplers._trees import SmallTree
 
 
-def _draw_tree(ax: Any, parent: Sequence[int], with_labels: bool) -> None:
+def _draw_tree(ax: Any, tree: SmallTree, with_labels: bool) -> None:
     def place(v: int, x: float, y: float) -> None:
-        children = [u for u in range(len(parent)) if parent[u] == v]
-        for k, child in enumerate(sorted(children, key=lambda u: shape(parent, u))):
+        children = tree.children(v)
+        for k, child in enumerate(children):
             below = x + k - (len(children) - 1) / 2
             ax.plot([x, below], [y, y - 1], color=style.BLACK, linewidth=0.9)
             place(child, below, y - 1)
@@ -28,20 +28,19 @@ def _draw_tree(ax: Any, parent: Sequence[int], with_labels: bool) -> None:
     ax.set_axis_off()
 
 
-def _forest(trees: Sequence[Sequence[int]], rows: int, width: float, with_labels: bool) -> Figure:
+def _forest(trees: Sequence[SmallTree], rows: int, width: float, with_labels: bool) -> Figure:
     figure = Figure((width, 1.25 * rows + 0.2), layout="constrained")
-    ordered = sorted(trees, key=lambda tree: (len(shape(tree)), len(shape(tree)[0])))
-    for ax, tree in zip(figure.subplots(rows, len(trees) // rows).flat, ordered, strict=True):
+    for ax, tree in zip(figure.subplots(rows, len(trees) // rows).flat, trees, strict=True):
         _draw_tree(ax, tree, with_labels)
     return figure
 
 
 def labelled() -> Figure:
-    return _forest(list(labelled_trees(4)), 2, style.WIDTH, with_labels=True)
+    return _forest(SmallTree.every(4, labelled=True), 2, style.WIDTH, with_labels=True)
 
 
 def unlabelled() -> Figure:
-    return _forest(unlabelled_trees(4), 1, 0.6 * style.WIDTH, with_labels=False)
+    return _forest(SmallTree.every(4, labelled=False), 1, 0.6 * style.WIDTH, with_labels=False)
 
 
 def young() -> Figure:

@@ -112,11 +112,13 @@ def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
     step = bins.lattice_step(histograms)
     draws = min(histogram.total for histogram in histograms)
     is_integer = all(histogram.is_integer for histogram in histograms)
+    is_lone = looks[0]["color"] == style.LIGHT  # if not, vermilion may be a sampler's colour
+    colour = style.VERMILION if is_lone else style.DARK_GREY
     if is_integer and high - low < MOST_BARS * step:
         lattice = np.arange(low + (values[0] - low) % step, high + 1, step)
         possible = np.arange(low, high + 1) if high - low < MOST_BARS else lattice
         _bars(ax, panel, looks, lattice, np.union1d(possible, lattice))
-        _limit_laws(ax, panel, low - step, high + step, step)
+        _limit_laws(ax, panel, colour, low - step, high + step, step)
         style.few_ticks(ax, is_integer=True)
         if len(lattice) <= FEW_BARS:
             ax.set_xticks(lattice)
@@ -127,7 +129,7 @@ def _draw_panel(ax: Any, panel: Panel, looks: list[dict[str, Any]]) -> str:
         return "probability"
     edges = bins.edges(low, high, step, min(MOST_BINS, 5 + int(draws**0.5)))
     _densities(ax, panel, looks, edges)
-    _limit_laws(ax, panel, edges[0], edges[-1], 1)
+    _limit_laws(ax, panel, colour, edges[0], edges[-1], 1)
     style.few_ticks(ax, is_integer)
     return "probability density"
 
@@ -171,7 +173,7 @@ def _densities(ax: Any, panel: Panel, looks: list[dict[str, Any]], edges: Floats
         ax.plot(edges[:-1] + width / 2, heights, color=style.BLACK, label="exact law")
 
 
-def _limit_laws(ax: Any, panel: Panel, low: float, high: float, unit: float) -> None:
+def _limit_laws(ax: Any, panel: Panel, colour: str, low: float, high: float, unit: float) -> None:
     """The density, for each `unit` of length. A pole may not stretch the panel."""
     tallest = ax.get_ylim()[1]
     for sample in panel:
@@ -181,7 +183,6 @@ def _limit_laws(ax: Any, panel: Panel, low: float, high: float, unit: float) -> 
                 continue
             edges = np.linspace(first, last, 301)
             heights = unit * np.diff(sample.limit.cdf(edges)) / np.diff(edges)
-            look = {"color": style.VERMILION if len(panel) == 1 else style.DARK_GREY}
             name = style.plain(f"{law_in_words(sample.limit.name)} limit")
-            ax.plot((edges[1:] + edges[:-1]) / 2, heights, "--", label=name, **look)
+            ax.plot((edges[1:] + edges[:-1]) / 2, heights, "--", label=name, color=colour)
     ax.set_ylim(0, min(ax.get_ylim()[1], 3 * tallest))
