@@ -122,6 +122,10 @@ class Sampler(ABC):
         """Enough steps to forget any start; docs/mixing.md has the measurements behind it."""
         raise BadValue("steps", "must be given: nothing is known of how fast this chain mixes")
 
+    def steps_needed_by(self, stream_version: int) -> int:
+        """`default_steps` for a stored chain, which an earlier and slower kernel may have made."""
+        return self.default_steps()
+
     def steps_for_a_draw(self, steps: Any) -> int:
         """The steps that a draw takes: as asked, by default enough, and one if draws are exact."""
         if steps is not None:

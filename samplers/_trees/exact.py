@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._jit.jit import Floats, Ints, Words, kernel
+from samplers._jit.jit import Floats, Ints, Words, inline, kernel
 from samplers._jit.streams import shuffle, uniform
 from samplers._trees.rooted import ChildLists, room_for_lists
 
@@ -106,7 +106,7 @@ def _draw_shape(rng: Words, parent: Ints, size: Ints, t: Floats, b: Floats) -> N
         v += 1
 
 
-@kernel
+@inline
 def _draw_split(rng: Words, n: int, t: Floats, b: Floats) -> int:
     """s, in proportion to b(s) t(n - s)."""
     while True:  # again only if rounding leaves the terms short of their sum
@@ -124,7 +124,7 @@ def _draw_split(rng: Words, n: int, t: Floats, b: Floats) -> int:
             high = high - 1
 
 
-@kernel
+@inline
 def _draw_divisor(rng: Words, s: int, t: Floats, b: Floats) -> int:
     """A divisor d of s, in proportion to d t(d)."""
     u = uniform(rng) * b[s] - s * t[s]
