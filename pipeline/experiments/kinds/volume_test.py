@@ -109,7 +109,7 @@ class VolumeTests(Experiment):
         for parts in by_setting.values():
             concluded = _conclude(run, parts)
             if concluded is not None:
-                _add(findings, parts, *concluded)
+                _add(findings, parts, *concluded, self.relative_error)
         findings.notes.append(LEGEND)
         if any(row.get("conditional_p") for row in findings.printed):
             findings.notes.append(CONDITIONAL_LEGEND)
@@ -145,6 +145,7 @@ def _add(
     parts: dict[str, Point],
     report: VolumeReport,
     chain_volumes: list[float],
+    wanted_error: float | None,
 ) -> None:
     point = parts[HITS]
     test = report.test
@@ -166,6 +167,8 @@ def _add(
         notes.append("Run more chains.")
     elif len(parts) == 1 and report.has_few_hits:
         notes.insert(0, NO_BETTER)
+    elif wanted_error is not None and test.relative_error > wanted_error:
+        notes.append(f"The error is {100 * test.relative_error:.2g}%. To lower it, raise chains.")
     if notes:
         findings.notes.append(f"{point}: {' '.join(notes)}")
 

@@ -1,1 +1,5 @@
-"""What a volume test found: `evidence` makes the `result`, and `wording` and `report` say it."""
+"""What a volume test found, as data and then in words.
+
+`evidence` makes the `result`. `wording` gives it its message, and `report` shows its figures, with
+the `conclusion` below them.
+"""

@@ -1,14 +1,12 @@
 """A volume test for people: its figures, and then a conclusion that can be pasted into a report.
 
-The command, `print` and a notebook all show this. The conclusion answers in the order in which
-users ask: are the variables associated, in which cells, and what does V add?
+The command, `print` and a notebook all show this.
 """
 
 import html
 import math
 import textwrap
 from dataclasses import dataclass, fields, replace
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -18,14 +16,11 @@ from samplers._inputs.labelled import Labelled
 from samplers._inputs.words import counted
 from samplers._jit.streams import Seed
 from samplers._tables.fisher import as_dict, p_text, quick_fisher_test
-from samplers._tables.fisher.cells import Cell, cells_that_stand_out
 from samplers._tables.testing.estimators.hits import FEW_HITS
 from samplers._tables.testing.results import wording
+from samplers._tables.testing.results.conclusion import conclusion
 from samplers._tables.testing.results.result import VolumeTest
 
-LEVEL = 0.05  # at which the conclusion speaks of an association, or of an unusual value
-NAMED_CELLS = 5
-FEWEST_EXPECTED = 5  # for a Pearson residual to be about normal
 WIDTH = 100
 NAME_WIDTH = 18
 
@@ -102,7 +97,7 @@ class VolumeReport:
         found = self.test._context.conditional
         if found is None:
             return None
-        if self._no_draw_reached():
+        if self.no_draw_reached():
             return f"<= {found.value:.2g}"
         return scientific(found.log_value, 4 if found.exact else 3)
 
@@ -110,11 +105,11 @@ class VolumeReport:
         at_most = self.test._context.at_most
         return None if at_most is None else wording.bounds_text(at_most)
 
-    def _no_draw_reached(self) -> bool:
+    def no_draw_reached(self) -> bool:
         tails = self.test._context.conditional_tails
         return self.test.estimator != "enumeration" and tails is not None and not tails.at_least
 
-    def _classical(self) -> str:
+    def classical(self) -> str:
         return f"{self.test.p_value:.3g}" if self.test.p_value else "< 1e-300"
 
     def _observed(self) -> str:
@@ -162,16 +157,16 @@ class VolumeReport:
         facts = self._bounds_facts() | {self.label: self._observed()}
         if test.p_value is not None:
             model = " (quasi-independence)" if test._context.is_bounded else ""
-            facts[self.label] += f" on {self._freedom()}{model}"
+            facts[self.label] += f" on {self.freedom()}{model}"
             doubt = (
                 "" if test.p_value_reliable else " (not to be trusted: expected counts are small)"
             )
-            facts["classical p-value"] = self._classical() + doubt
+            facts["classical p-value"] = self.classical() + doubt
         if test.conditional_p_value is not None:
             facts["conditional p"] = f"{self.conditional()}{self._conditional_source()}"
         return facts | self._fisher_facts()
 
-    def _freedom(self) -> str:
+    def freedom(self) -> str:
         return counted(self.test.degrees_of_freedom, "degree of freedom", "degrees of freedom")
 
     def _conditional_source(self) -> str:
@@ -179,7 +174,7 @@ class VolumeReport:
         if test.estimator == "enumeration":
             return " (upper tail under independence; exact)"
         draws = f"{len(test.conditional_draws):,}"
-        if self._no_draw_reached():
+        if self.no_draw_reached():
             return f" (upper tail under independence; none of {draws} Monte Carlo draws)"
         return (
             f" +- {test.conditional_error:.2g} (upper tail under independence; Monte Carlo error)"
@@ -230,139 +225,6 @@ class VolumeReport:
             "converged": "yes" if test.converged else "NO",
         }
 
-    # The conclusion.
-
-    def conclusion(self) -> list[str]:
-        """A paragraph each."""
-        test = self.test
-        paragraphs = []
-        if test.testable and self.measures_independence:
-            is_associated, verdict = self._association()
-            paragraphs.append(verdict)
-            if is_associated is not False:
-                paragraphs.append(self._cells())
-            paragraphs.append(f"{wording.meaning(test)} {self._what_v_adds(is_associated)}")
-            paragraphs.append(self._why_fisher_differs())
-        else:
-            is_users = test.statistic_name not in wording.LABELS
-            if is_users and test.testable and test.converged:
-                paragraphs.append(self._how_unusual())
-            paragraphs.append(wording.meaning(test))
-        return [text.strip() for text in paragraphs + wording.warnings(test) if text]
-
-    def _p_value_ranges(self) -> list[tuple[float, float]]:
-        """Where each p-value that can be trusted may lie."""
-        test = self.test
-        found = []
-        if test.p_value is not None and test.p_value_reliable and test.estimator != "enumeration":
-            found.append((test.p_value, 0.0))
-        if test.conditional_p_value is not None and test.conditional_error is not None:
-            found.append((test.conditional_p_value, test.conditional_error))
-        if self.fisher is not None and self.fisher.converged:
-            found.append((self.fisher.p_value, self.fisher.p_value * self.fisher.relative_error))
-        return [(p - ERRORS_IN_95 * error, p + ERRORS_IN_95 * error) for p, error in found]
-
-    def _association(self) -> tuple[bool | None, str]:
-        """True, False, or None if the evidence does not say; and the sentence."""
-        ranges = self._p_value_ranges()
-        if not ranges:
-            return None, (
-                "Whether the rows and columns are associated is not tested here: with these bounds "
-                "no p-value of independence can be trusted."
-            )
-        beyond = ", beyond what the bounds impose" if self.test._context.is_bounded else ""
-        evidence = self._evidence()
-        if all(high <= LEVEL for _, high in ranges):
-            return True, f"The rows and columns are associated{beyond} ({evidence})."
-        if all(low > LEVEL for low, _ in ranges):
-            claim = f"There is no clear evidence that the rows and columns are associated{beyond}"
-            return False, f"{claim} ({evidence}). That does not show that they are independent."
-        claim = f"The evidence of an association{beyond} is borderline at the {LEVEL:.0%} level"
-        return None, f"{claim} ({evidence})."
-
-    def _evidence(self) -> str:
-        test = self.test
-        parts = [f"n = {int(self.table.cells.sum()):,}", f"{self.label} = {test.statistic:,.2f}"]
-        is_classical = test.p_value_reliable and test.estimator != "enumeration"
-        if is_classical:
-            parts[-1] += f" on {self._freedom()}"
-            parts.append(f"p {self.related(self._classical())}")
-        conditional = self.conditional()
-        if conditional is not None and not (is_classical and self._no_draw_reached()):
-            kind = "exact" if test.estimator == "enumeration" else "Monte Carlo"
-            parts.append(f"{kind} conditional p {self.related(conditional)}")
-        if self.fisher is not None and self.fisher.converged:
-            return f"{', '.join(parts)}; Fisher's p = {scientific(self.fisher.log_p_value)}"
-        return ", ".join(parts)
-
-    def _cells(self) -> str:
-        if not self.test._context.is_bounded:
-            cells = cells_that_stand_out(self.table.cells)
-        elif self.test.p_value is not None:
-            cells = self._cells_under_quasi_independence()
-        else:
-            return ""  # the expected counts know nothing of caps
-        if not cells:
-            return "No single cell stands out, once the number of cells is allowed for."
-        named = "; ".join(map(self._cell, cells[:NAMED_CELLS]))
-        if len(cells) > NAMED_CELLS:
-            return f"Of the {len(cells):,} cells that stand out, these do most: {named}."
-        return f"{'This cell stands' if len(cells) == 1 else 'These cells stand'} out: {named}."
-
-    def _cells_under_quasi_independence(self) -> list[Cell]:
-        """By Pearson's residuals, whose variance is below 1, so that the choice is cautious."""
-        counts = self.table.cells
-        expected = self.test._context.expected
-        limit = -NormalDist().inv_cdf(LEVEL / 2 / np.count_nonzero(expected))
-        cells = []
-        for i, j in np.argwhere(expected >= FEWEST_EXPECTED).tolist():
-            residual = (counts[i, j] - expected[i, j]) / math.sqrt(expected[i, j])
-            if abs(residual) > limit:
-                cells.append(Cell(i, j, int(counts[i, j]), expected[i, j], residual))
-        return sorted(cells, key=lambda cell: -abs(cell.residual))
-
-    def _cell(self, cell: Cell) -> str:
-        row = _name(self.table.rows, cell.row, "row")
-        column = _name(self.table.columns, cell.column, "column")
-        expected = f"{cell.expected:,.1f}" if cell.expected >= 1 else f"{cell.expected:.2g}"
-        return f"{row} / {column} ({cell.observed:,} against {expected} expected)"
-
-    def _what_v_adds(self, is_associated: bool | None) -> str:
-        low, high = self.test.interval
-        if not self.test.converged or not is_associated:
-            return ""
-        if high < LEVEL:
-            return "So V adds that the association is weak, beside what these margins allow."
-        if low > 1 - LEVEL:
-            return "So V adds that the association is among the strongest that these margins allow."
-        if low > LEVEL:
-            return "So V adds that an association of this strength is common among such tables."
-        return ""
-
-    def _why_fisher_differs(self) -> str:
-        if self.fisher is None:
-            return ""
-        return (
-            f"Fisher's p-value can differ from that of {self.label}: it ranks tables by their "
-            f"probability under independence, and not by {self.label}."
-        )
-
-    def _how_unusual(self) -> str:
-        test = self.test
-        if test.upper_interval[1] <= LEVEL / 2:
-            verdict = "is unusually large"
-        elif test.interval[1] <= LEVEL / 2:
-            verdict = "is unusually small"
-        elif min(test.interval[0], test.upper_interval[0]) > LEVEL / 2:
-            verdict = "is not unusual"
-        else:
-            verdict = "is on the border of the unusual"
-        parts = [f"lower tail {self.volume()}", f"upper tail {self.upper_tail()}"]
-        if math.isfinite(test.effect_size):
-            parts.append(f"standardised effect size {test.effect_size:+.2f}")
-        subject = f"The observed value of {self.label}, {test.statistic:.5g},"
-        return f"{subject} {verdict} for a table with these margins ({', '.join(parts)})."
-
     # The whole.
 
     def text(self, facts: list[Facts] | None = None) -> str:
@@ -371,7 +233,7 @@ class VolumeReport:
             "\n".join(f"{name:{NAME_WIDTH}} {text}" for name, text in group.items())
             for group in facts or self.facts()
         ]
-        return "\n\n".join([*groups, "\n".join(map(_wrapped, self.conclusion()))])
+        return "\n\n".join([*groups, "\n".join(map(_wrapped, conclusion(self)))])
 
     def html(self) -> str:
         cell = '<{0} style="text-align: left">{1}</{0}>'
@@ -380,7 +242,7 @@ class VolumeReport:
             for group in self.facts()
             for name, text in group.items()
         ]
-        paragraphs = [f"<p>{html.escape(text)}</p>" for text in self.conclusion()]
+        paragraphs = [f"<p>{html.escape(text)}</p>" for text in conclusion(self)]
         # These classes keep a notebook from typesetting what lies between dollar signs in labels.
         whole = '<div class="tex2jax_ignore mathjax_ignore">{}<table>{}</table></div>'
         return whole.format("".join(paragraphs), "".join(rows))
@@ -391,7 +253,3 @@ def _wrapped(paragraph: str) -> str:
     joined = paragraph.replace(" = ", "\0=\0")
     lines = textwrap.fill(joined, WIDTH, break_on_hyphens=False, break_long_words=False)
     return lines.replace("\0=\0", " = ")
-
-
-def _name(labels: list[str] | None, place: int, side: str) -> str:
-    return (labels[place] if labels else "") or f"{side} {place + 1}"
