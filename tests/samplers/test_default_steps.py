@@ -7,6 +7,7 @@ from scipy.stats import norm
 import samplers
 from benchmarks import margin_search
 from samplers._tables.chains.bounded import Bounded
+from samplers._tables.chains.twisted import Twisted
 from samplers._tables.chains.uniform import Auto, HeatBath, Hybrid, Lumped
 from samplers._tables.kernels import costs, heat_bath
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, frozen
@@ -92,6 +93,19 @@ def test_the_typical_means_fit_random_margins(seed):
     assert 1 < chain.steps_from_typical() < chain.default_steps() < 10**4
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_the_typical_means_fit_small_sums_beside_huge_ones(seed):
+    rng = np.random.default_rng(seed)
+    table = rng.choice(
+        [0, 1, 3, 1000, 10**10], rng.integers(2, 7, 2), p=[0.4, 0.3, 0.2, 0.05, 0.05]
+    )
+    table[0, 0] = 5 * 10**11
+    table[1, 1] += 1
+    margins = Hybrid(table).margins
+    assert np.allclose(margins.typical_means.sum(1), margins.row_lines.sums, rtol=1e-3)
+    assert np.allclose(margins.typical_means.sum(0), margins.col_lines.sums, rtol=1e-3)
+
+
 def test_every_pair_of_lines_can_be_picked():
     pivot, other = heat_bath.pair_chances(300, holds_coin=True)
     assert (other[np.tril_indices(300, -1)] > 0).all()
@@ -150,3 +164,18 @@ def test_auto_makes_whole_draws_exactly_where_that_is_cheaper():
     assert not Auto(**problem).independent and Auto(**problem).for_default_draws().independent
     for kind in (Hybrid, HeatBath, Lumped):
         assert not kind(**problem).for_default_draws().independent
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_exact_distances_after_the_default_steps(seed):
+    """From the worst start, in total variation, on small lopsided margins."""
+    rng = np.random.default_rng(seed)
+    shape = [(2, 2), (2, 3), (3, 3), (2, 5)][seed % 4]
+    chances = np.outer(*(rng.dirichlet(np.ones(lines)) for lines in shape))
+    table = np.eye(*shape, dtype=int) + rng.multinomial(12, chances.ravel()).reshape(shape)
+    twisted = [Twisted(table, theta=theta) for theta in (0.03, 0.4, 20)]
+    for chain in (Hybrid(table), HeatBath(table), Lumped(table), *twisted):
+        chain.check_transitions()
+        laws = np.linalg.matrix_power(chain.transition_matrix(), chain.default_steps())
+        distances = np.abs(laws - chain.stationary_law(chain.states())).sum(1) / 2
+        assert distances.max() < 1e-4, chain

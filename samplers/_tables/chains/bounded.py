@@ -26,12 +26,14 @@ class Work(NamedTuple):
 @kernel
 def bounded_step(rng: Words, table: Ints, work: Work) -> None:
     """Worms, trades, and worms again: a palindrome of symmetric kernels is symmetric."""
-    crawl(rng, table, work.worms)
+    if work.worms.worms:
+        crawl(rng, table, work.worms)
     if work.binary:
         curveballs(rng, table, work.curveball)
     else:
         heat_baths(rng, table, work.trades)
-    crawl(rng, table, work.worms)
+    if work.worms.worms:
+        crawl(rng, table, work.worms)
 
 
 @dataclass

@@ -9,6 +9,7 @@ product of 1 / T!, which is Fisher-Yates: so one chain joins the two laws of the
 """
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ from samplers._inputs.resources import check_room
 from samplers._jit.jit import Floats, Ints, Words, kernel
 from samplers._sticks import checked_theta
 from samplers._tables.chains import meeting
-from samplers._tables.chains.uniform import Lumped
+from samplers._tables.chains.uniform import MAX_DEFAULT_STEPS, Lumped
 from samplers._tables.kernels import costs, lumped
 from samplers._tables.kernels.lumped import burnside_step
 
@@ -65,8 +66,15 @@ class Twisted(Lumped):
 
     @functools.cached_property
     def _default_steps(self) -> int:
-        """A small theta traps the chain at the corners, for a time that no rule foretells."""
-        return meeting.enough_steps(self)
+        """A small theta traps the chain at the corners, for a time that no rule foretells.
+
+        Each further empty cell makes a trap 1 / theta times as deep, and the pilot's chains may
+        meet without having seen the deepest. So we allow for one more.
+        """
+        steps = math.ceil(meeting.enough_steps(self) / min(self.theta, 1))
+        if steps > MAX_DEFAULT_STEPS:
+            raise BadValue("steps", f"must be given: at this theta the chain may need {steps:.0e}")
+        return steps
 
     def stationary_law(self, states: list[Any]) -> Floats:
         """Each cell's weight is taken relative to its least count, which may be huge."""

@@ -130,7 +130,14 @@ def _newton_step(variance: Floats, short_rows: Floats, short_cols: Floats) -> tu
     by_blas = shares.size * len(shares) > BLAS_PAYS_FROM
     links = np.einsum("ij,kj->ik", shares, variance, optimize=by_blas)
     np.fill_diagonal(links, 0)
-    a = _solve_laplacian(links, short_rows - (shares * short_cols).sum(1))
+    target = short_rows - (shares * short_cols).sum(1)
+    # Rounding in a huge row can exceed the whole of a small one. So that row takes the blame for
+    # it, and keeps its a: the tilt of a huge cell is tiny, and must not be a difference.
+    huge = np.argmax(variance.sum(1))
+    target[huge] = 0
+    target[huge] = -target.sum()
+    a = _solve_laplacian(links, target)
+    a = a - a[huge]
     b = np.where(of_cols > TINY, short_cols / of_cols, 0) - (shares.T * a).sum(1)
     return a, b
 
