@@ -71,7 +71,3 @@ def _diagonal(table: Labelled) -> tuple[list[int], list[int]]:
         needs = "a square table, or the same labels for rows and columns"
         raise OverBound(f"--empty-diagonal needs {needs}; this one is {I} x {J}")
     return list(range(I)), list(range(I))
-
-
-def matched(bounds: LabelledTable, table: LabelledTable, name: str) -> Any:  # SHIM
-    return labelled(bounds).in_the_order_of(labelled(table), name)

@@ -70,10 +70,11 @@ class Chooser:
         close = [outcome for outcome in outcomes if outcome.doubt < outcomes[0].doubt + CLOSE]
         tables = [outcome.result for outcome in close if isinstance(outcome.result, Table)]
         faults = [outcome.result for outcome in close if isinstance(outcome.result, Fault)]
+        for outcome in close:
+            if isinstance(outcome.result, TooLarge) and not outcome.reading.partial:
+                return outcome.result
         if close[0].reading.partial:
-            whole = [outcome.result for outcome in close if not outcome.reading.partial]
-            limits = [result for result in whole if isinstance(result, TooLarge)]
-            return limits[0] if limits else _more_variables(request)
+            return _more_variables(request)
         if len(tables) > 1:
             return Misplaced("the file can be read in more than one way; choose with an option")
         if tables and not any(outcome.reading.partial for outcome in close):

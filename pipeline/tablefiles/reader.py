@@ -20,6 +20,7 @@ from pipeline.tablefiles.communities.readings import community_readings
 from pipeline.tablefiles.formats.detect import Source
 from pipeline.tablefiles.layouts.ignoring import without_ignored
 from pipeline.tablefiles.layouts.readings import table_readings
+from pipeline.tablefiles.layouts.region import without_units
 from pipeline.tablefiles.options import ReadOptions, Request
 from pipeline.tablefiles.results import (
     MAX_FILE_BYTES,
@@ -113,7 +114,7 @@ class _Reader:
         request.check()
         readings_of = community_readings if request.communities else table_readings
         for whole in self.source.grids(request):
-            grid = without_ignored(whole, request)
+            grid = without_ignored(without_units(whole, request.header), request)
             for reading in readings_of(grid, request):
                 yield replace(reading, build=partial(self._finished, reading, request))
 

@@ -1,22 +1,11 @@
 # The front door: all that the pipeline may take from this package.
-from .checks import MAX_CELLS as MAX_CELLS
-from .checks import MAX_LINES as MAX_LINES
-from .checks import MAX_N as MAX_N
-from .checks import MAX_STEPS as MAX_STEPS
 from .checks import BadValue as BadValue
 from .checks import nearest as nearest
-from .checks import nearly_whole as nearly_whole
-from .checks import one_of as one_of
 from .checks import suggestion as suggestion
 from .checks import whole_number as whole_number
-from .frames import hints_at_total as hints_at_total
-from .frames import is_sum as is_sum
-from .frames import is_total as is_total
-from .frames import names_variable as names_variable
 from .labelled import Labelled as Labelled
 from .limits import LIMITS as LIMITS
 from .patterns import Pattern as Pattern
-from .resources import MAX_WORKERS as MAX_WORKERS
 from .resources import threads_for as threads_for
 from .roles import Role as Role
 from .tables import CLASSICS as CLASSICS

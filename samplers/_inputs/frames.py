@@ -157,18 +157,3 @@ def without_totals(name: str, table: Labelled) -> Labelled:
             f"category. If it does, subtract the successes from it. {AS_COUNTS}"
         )
     return table
-
-
-# SHIM
-is_total = Role.TOTAL.fits
-hints_at_total = Role.MAYBE_TOTAL.fits
-names_variable = Role.VARIABLE.fits
-
-
-def labels_of(table: Any) -> Any:
-    frame = as_labelled(table)
-    return frame and (frame.rows or [""] * len(frame.cells), frame.columns)
-
-
-def is_sum(lines: np.ndarray, k: int) -> bool:
-    return bool((lines.sum(axis=0) == 2 * lines[k]).all())

@@ -18,6 +18,7 @@ class Role(Enum):
     MAYBE_COUNT = auto()
     SUBJECT = auto()
     INDEX = auto()  # numbers the lines
+    REMARK = auto()
     RANGE = auto()  # stands among numeric labels: ">= 4", "5+", "other"
 
     # In a table of communities
@@ -77,6 +78,7 @@ _AS_WRITTEN = _compiled(
         Role.MAYBE_COUNT: r"number|num|size|weight|wt|cases|value|individuals",
         Role.SUBJECT: r"subject|person|patient|respondent|participant|(.*[ _.])?id",
         Role.INDEX: r"|x|#|unnamed: 0|\.\.\.1|index|obs|no\.?|nr\.?|row|rownames|case",
+        Role.REMARK: r"notes?|remarks?|comments?|bemerkung(en)?",
         Role.RANGE: (
             r"[<>≤≥].*|.*\d ?\+|\d+ ?[-\u2013] ?\d+|\d+ \D.*|\D+ \d+"
             r"|other|more|none|unknown|\(blank\)"
@@ -127,8 +129,8 @@ _BY_WORDS = _compiled(
         ),
         Role.GENUS: r"genus|genera",
         Role.ABOUT_SPECIES: (
-            r"kingdom|phylum|class|order|family|taxonomy|authority|guild|sex|stage|dbh|tag|notes?"
-            r"|remarks?|comments?|(.* )?(weight|wt|mass|length)( .*)?"
+            r"kingdom|phylum|class|order|family|taxonomy|authority|guild|sex|stage|dbh|tag"
+            r"|(.* )?(weight|wt|mass|length)( .*)?"
         ),
         Role.ABUNDANCE: (
             rf"({_NUMBER_OF})?(abundances?|abund?|counts?|individuals?|inds?|indivs?|reads|stems"

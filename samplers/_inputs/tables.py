@@ -166,6 +166,3 @@ def _rows(name: str, cells: Any) -> list[list[Any]]:
 def _place(table: Labelled, i: int, j: int) -> str:
     labels = [repr(side[k]) for side, k in ((table.rows, i), (table.columns, j)) if side]
     return f"row {i + 1}, column {j + 1}" + (f" ({', '.join(labels)})" if labels else "")
-
-
-_interpreted = labelled_table  # SHIM

@@ -69,6 +69,8 @@ def offers(text):
         long("species,site,count", "{sp},{s},{n}"),
         long("year,Taxon,observer,plot,abundance", "2019,{sp},me,{s},{n}"),
         long("site,abundance", "{s},{n}"),
+        long("Where,What\nsite,abundance", "{s},{n}"),
+        long("site,abundance,Remarks\n,(ind.),-", "{s},{n},checked"),
         long('# Counted by A, B and "C.\n# a;b|c\nsite,species,count', "{s},{sp},{n}\n# ok, 1, 2"),
         long("# site,species,count", "{s},{sp},{n}  # checked"),
         long("site,genus,species,n", "{s},{sp},alba,{n}"),
@@ -82,7 +84,10 @@ def test_one_survey_in_many_forms(text):
     ("text", "expected"),
     [
         ("Station,oak,ash\n104,14,11\n37,31,27", {"104": [11, 14], "37": [27, 31]}),
-        ("site,year,oak,ash\na,2019,1,2\na,2020,3,4", {"a 2019": [1, 2], "a 2020": [3, 4]}),
+        (
+            "site,year,oak,ash\na,2019,1,2\na,2020,3,4\nb,2019,5,9",
+            {"a 2019": [1, 2], "a 2020": [3, 4], "b 2019": [5, 9]},
+        ),
         ("species,ridge,slope\noak,1,2\nash,3,4", {"ridge": [1, 3], "slope": [2, 4]}),
         ("site,oak,ash,abundance\na,5,2,7\nb,3,9,12", {"a": [2, 5], "b": [3, 9]}),
         ("individuals,Freq\n1,3\n2,2\n5,1", {1: [1, 1, 1, 2, 2, 5]}),

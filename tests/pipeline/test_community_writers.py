@@ -18,10 +18,40 @@ from tests.pipeline.table_offers import outcome
 SITE_NAMES = ["site", "Plot", "station", "SampleID", "transect_no", "quadrat", "Site.Name", "where"]
 SPECIES_NAMES = ["species", "Taxon", "spp", "species_id", "scientificName", "OTU"]
 COUNT_NAMES = ["count", "abundance", "n", "Individuals", "Freq", "seen"]
-PLACES = "ridge|valley|scree|Far North|bog|heath|St. Ives|dune|fen|copse|marsh|crag".split("|")
+PLACES = [
+    "ridge",
+    "valley",
+    "scree",
+    "Far North",
+    "bog",
+    "heath",
+    "St. Ives",
+    "dune",
+    "fen",
+    "copse",
+    "marsh",
+    "crag",
+]
 GENERA = ["Quercus", "Carex", "Poa", "Salix", "Acer", "Parus", "Bombus", "Pardosa"]
 EPITHETS = ["alba", "nigra", "major", "pratensis", "montanus", "palustre", "vulgaris", "minor"]
-TREES = "oak ash elm yew fir beech birch lime pine hazel holly alder rowan maple larch box".split()
+TREES = [
+    "oak",
+    "ash",
+    "elm",
+    "yew",
+    "fir",
+    "beech",
+    "birch",
+    "lime",
+    "pine",
+    "hazel",
+    "holly",
+    "alder",
+    "rowan",
+    "maple",
+    "larch",
+    "box",
+]
 
 
 def pick(rng, choices):

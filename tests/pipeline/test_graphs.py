@@ -26,6 +26,8 @@ def read(text, encoding="utf-8", **options):
     ("text", "options", "note"),
     [
         ("0 1\n1 2\n2 0\n2 3", {}, ""),
+        ("```\n0E+00,1E+00\n1,2\n2,0\n2,3.0e0\n```", {}, ""),
+        ("Roads,\n\nfrom,to\n0,1\n1,2\n2,0\n2,3", {}, "above line 3"),
         ("# a paw\r\n\r\n 0   1 # first\r\n1\t2\r\n2 0 {}\r\n2 3\r\n", {}, ""),
         ("0\t1\n1\t2\n2\t0\n2\t3\n", {"encoding": "utf-16"}, ""),
         ("a;b;\n0;1;\n1;2;\n2;0;\n2;3;\n;;\n", {"encoding": "utf-8-sig"}, "line 1 for a header"),
@@ -68,6 +70,7 @@ def test_vertices_in_no_edge(caplog):
         ("source,target\n", {}, "has no edges"),
         ("who,whom\np,q\nq,r\n", {}, "line 1 may be an edge or a header"),
         ("0 1 5\n1 2 4\n2 3 4\n", {}, "line 1 has 3 entries.*columns: "),
+        ("a,b\n#REF!,c\nb,c\n", {}, "line 2 has a spreadsheet's error"),
         ("0 1\n\n2\n", {}, "line 3 does not name two vertices"),
         ("0 1\n1 2\n2 O\n", {}, "line 3 has '2 O'"),
         ("0 1\n1 2\n2 -3\n", {}, "line 3 has '2 -3'"),

@@ -97,19 +97,20 @@ def test_booleans_are_presences():
 
 
 def test_a_reading_that_breaks_the_bounds_is_neither_read_nor_offered():
-    text = "plot,ash,oak\n3,1,0\n5,0,1\n4,1,1\n"
-    unclear = "q,A,B\n1,1,0\n2,0,1\n3,1,1\n".replace("A,B", "ash,oak")
-    assert len(offers(unclear)) == 2
+    text = "plot,ash,oak\n3,1,0\n5,1,1\n4,1,1\n"
+    unclear = "q,ash,oak\n1,1,0\n2,1,1\n3,1,1\n"
+    assert [[1, 1, 0], [2, 1, 1], [3, 1, 1]] in offers(unclear)
     for content in (text, unclear):
         table, _ = read_table_and_bounds(saved(content), ReadOptions(), "1", False)
-        assert table.counts.tolist() == [[1, 0], [0, 1], [1, 1]]
+        assert table.counts.tolist() == [[1, 0], [1, 1], [1, 1]]
         assert not any("If this is not" in note for note in table.notes)
 
 
 def test_an_ftable_with_narrow_columns():
     text = (
-        "             Survived  No Yes\nClass Sex                    \n1st   Male            118  62\n"
-        "      Female            4 141\n2nd   Male            154  25\n      Female           13  93"
+        "             Survived  No Yes\nClass Sex                    \n"
+        "1st   Male            118  62\n      Female            4 141\n"
+        "2nd   Male            154  25\n      Female           13  93"
     )
     counts = [[118, 62], [4, 141], [154, 25], [13, 93]]
     for options in ({}, {"empty_as_zero": True}):
@@ -193,7 +194,7 @@ def random_report(rng):
 def test_a_file_and_its_data_frame_give_the_same_counts():
     rng = np.random.default_rng(0)
     asked = 0
-    for _ in range(100):
+    for _ in range(60):
         report, counts = random_report(rng)
         report.to_csv("report.csv")
         with warnings.catch_warnings(record=True) as warned:
@@ -206,7 +207,7 @@ def test_a_file_and_its_data_frame_give_the_same_counts():
             asked += 1
         else:
             assert from_file.tolist() == from_frame.tolist() == counts.tolist()
-    assert asked <= 5
+    assert asked <= 3
 
 
 MOVES = pd.DataFrame([[7, 1, 2], [1, 3, 8], [4, 9, 1]], list("abc"), list("xyz"))

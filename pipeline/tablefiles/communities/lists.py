@@ -20,6 +20,7 @@ from samplers._inputs import Labelled, Role
 MAX_SPECIES = 10**7  # in all, since each is stored
 LONGEST_GUESSED = 2000  # lines; frequency counts are short
 FEWEST_GUESSED = 3
+MOST_COLUMNS = 5  # with an index, a site and remarks
 RAREST_CLASS = 3  # species that share the largest abundance, at most
 
 
@@ -58,7 +59,7 @@ class Listing:
 def frequency_readings(region: Region, request: Request) -> Iterator[Reading]:
     """Lines such as `1,12` for twelve singletons, perhaps after a site."""
     told = request.layout == "frequencies"
-    if not told and (request.layout or request.columns or len(region.columns) > 4):
+    if not told and (request.layout or request.columns or len(region.columns) > MOST_COLUMNS):
         return
     variables = variables_of(region, request)
     parts = _frequency_columns(region, request, variables)
@@ -90,7 +91,12 @@ def _frequency_columns(
         return pick.parts if len(pick.labels[-1]) == 1 else None
     if len(variables) > 2 and is_index(region, variables[0]):
         variables = variables[1:]
-    return [(variable,) for variable in variables] if len(variables) in (2, 3) else None
+    variables = [variable for variable in variables if not Role.REMARK.fits(variable.name)]
+    if len(variables) not in (2, 3):
+        return None
+    # The site comes first and the frequency last, unless the names say otherwise.
+    variables.sort(key=lambda v: (not Role.SITE.fits(v.name), Role.FREQUENCY.fits(v.name)))
+    return [(variable,) for variable in variables]
 
 
 def _against_frequencies(
@@ -121,6 +127,6 @@ def _against_spectrum(region: Region, abundance: Variable, frequency: Variable) 
     named = Role.FREQUENCY.fits(frequency.name)
     skips = values[-1] - values[0] >= len(values)  # as the numbers of ranked species do not
     peters_out = 0 < times[-1] <= RAREST_CLASS
-    if falls and (skips or (named and peters_out)) or (named and skips and values[0] == 1):
+    if (falls and (skips or (named and peters_out))) or (named and skips and values[0] == 1):
         return scores.AS_PLAUSIBLE
     return scores.WORTH_A_NOTE if falls and (named or peters_out) else scores.RULED_OUT

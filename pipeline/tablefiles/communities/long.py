@@ -34,6 +34,7 @@ ROLES = (
     Role.ABOUT_SPECIES,
     Role.ABOUT_SITE,
     Role.PERCENT,
+    Role.REMARK,
 )
 MOST_COLUMNS = 100  # of a long file
 MOST_UNNAMED_COLUMNS = 8  # of one that only its numbers show to be long
@@ -170,7 +171,8 @@ class _ByNames:
         others = [variable for variable in self.role[None] if variable.levels > 1]
         if len(others) == 1:
             return (others[0],)
-        return None if others or self.role[Role.ABOUT_SPECIES] else ()
+        kinds = [variable for variable in self.role[Role.ABOUT_SPECIES] if variable.levels > 1]
+        return None if others or any(variable.worded for variable in kinds) else ()
 
     def _is_epithet(self, species: Variable, genus: Variable) -> bool:
         """`robur` needs its genus, and `Quercus robur` does not."""

@@ -42,7 +42,7 @@ class WideFile:
         # Without labels at the left, the first column holds counts whatever its name.
         kept = self.region.columns[:1].tolist() if self.request.row_labels is False else []
         self.named = {j: name for j, name in self.named.items() if j not in kept}
-        return wide_readings(self.region, self.request, self.named, self.read)
+        return wide_readings(self.region, self.request, self.named, self._relabelled, self.read)
 
     def _headings(self) -> dict[int, str]:
         """Of each column. A print may give those of the labels a line below the others."""
@@ -89,12 +89,15 @@ class WideFile:
             table.turned = True
         return table
 
-    def _without_named(self, block: Block, one_list: bool) -> Block:
+    def _relabelled(self, block: Block) -> Block:
+        """With the labels that the roles of the columns give it."""
         stub = self._labels(block)
-        unused = [j for j in self.named if j not in stub]
-        self.left_out += [f"{self.named[j]!r:.40}" for j in unused]
-        remarks = np.setdiff1d(block.remarks, list(self.named)).astype(np.intp)
-        block = replace(block, stub=np.array(stub, np.intp), remarks=remarks)
+        remarks = np.setdiff1d(block.remarks, [*self.named, *stub]).astype(np.intp)
+        return replace(block, stub=np.array(stub, np.intp), remarks=remarks)
+
+    def _without_named(self, block: Block, one_list: bool) -> Block:
+        stub = block.stub.tolist()
+        self.left_out += [f"{name!r:.40}" for j, name in self.named.items() if j not in stub]
         if not (self.in_rows or one_list) or not stub:
             return block
         labels = self.grid.text(block.rows, stub[-1])
@@ -106,10 +109,13 @@ class WideFile:
 
     def _labels(self, block: Block) -> list[int]:
         """The columns that name the rows: text, sites, and times if they are needed."""
+        if self.request.row_labels is False:
+            return []
         roles = OF_SPECIES[:2] if self.in_rows else (Role.SITE,)
         stub = [j for j in block.stub.tolist() if j not in self.named]
         others = [*block.remarks.tolist(), *self.named]
         stub += [j for j in others if any(role.fits(self.headings.get(j, "")) for role in roles)]
+        stub = stub or [j for j in block.remarks.tolist() if j not in self.named][:1]
         times = [j for j in self.named if Role.TIME.fits(self.named[j])]
         stub += [j for j in times if j < max(stub, default=0)]  # as in year, site
         for j in [*times, *(block.stub[:1].tolist() if not stub else [])]:

@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from pipeline.errors import BadInput
+from pipeline.tablefiles.cells import ERRORS
 from pipeline.tablefiles.decoding import decode_text
 from pipeline.tablefiles.formats.delimited import find_delimiter
 from pipeline.tablefiles.graphs.other_forms import Graph, Line, by_declaration, by_shape
@@ -13,9 +14,11 @@ from pipeline.tablefiles.names import plain_spelling
 from samplers._colorings import MAX_VERTICES
 
 HEADINGS = [("source", "target"), ("from", "to"), ("node1", "node2"), ("tail", "head")]
-COMMENT = re.compile(r"^\s*([#%].*|sep=.)$|\s#(\s.*)?$")  # but "Room #3" is a name
+# "Room #3" is a name, and #REF! a spreadsheet's error.
+COMMENT = re.compile(rf"^\s*((?!{ERRORS.pattern})[#%].*|sep=.|```.*)$|\s#(\s.*)?$")
+MOST_TITLES = 5  # lines above a header
 ATTRIBUTES = re.compile(r"\s\{(.*)\}\s*$")  # as NetworkX writes them
-NUMBER = re.compile(r"\d{1,15}(\.0*)?|\d\.\d{1,20}e\+0\d")  # the last as NumPy writes them
+NUMBER = re.compile(r"\d{1,15}(\.0*)?|\d(\.\d{1,20})?[eE]\+?0?\d")  # also as NumPy writes them
 
 
 class GraphOptions(NamedTuple):
@@ -29,7 +32,7 @@ def read_graph(data: bytes, options: GraphOptions, notes: list[str]) -> dict[str
     text = unicodedata.normalize("NFC", decode_text(data, advice="save it as UTF-8"))
     graph = by_declaration(text, notes)
     if graph is None:
-        lines = _split(text, notes)
+        lines = _without_titles(_split(text, notes), notes)
         graph = None if options.columns or _headed_columns(lines) else by_shape(lines, notes)
         graph = graph or _numbered(_ends(lines, options, notes), options, notes)
     if options.vertices is not None and options.vertices < graph.vertices:
@@ -63,6 +66,15 @@ def _cells(line: str, delimiter: str, number: int) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _without_titles(lines: list[Line], notes: list[str]) -> list[Line]:
+    """Whatever stands above a header such as source,target."""
+    for k in range(1, min(len(lines), MOST_TITLES + 1)):
+        if _headed_columns(lines[k:]) and not _headed_columns(lines):
+            notes.append(f"skipped what stands above line {lines[k].number}")
+            return lines[k:]
+    return lines
 
 
 def _headed_columns(lines: list[Line]) -> tuple[int, ...] | None:
@@ -101,6 +113,8 @@ def _pair(line: Line, columns: tuple[int, ...] | None) -> Line:
             "{file: ..., columns: [1, 2]}"
         )
     pair = [cells[k] for k in columns or (0, 1) if k < len(cells) and cells[k]]
+    for cell in filter(ERRORS.fullmatch, pair):
+        raise BadInput(f"line {number} has a spreadsheet's error, {cell}; mend its formula")
     if len(pair) < 2:
         raise BadInput(f"line {number} does not name two vertices; begin a comment with #")
     return Line(number, pair)

@@ -262,7 +262,9 @@ class Crossing:
         """Not a line's number, a share or another count."""
         name = variable.name
         numbers_lines = not variable.repeats and (names.names_index(name) or not variable.worded)
-        if numbers_lines or Role.PERCENT.fits(name) or Role.COUNT.fits(name):
+        if numbers_lines or any(
+            role.fits(name) for role in (Role.PERCENT, Role.COUNT, Role.REMARK)
+        ):
             return False
         if self.request.communities:  # what is measured on each animal does not divide a sample
             return not Role.ABOUT_SPECIES.fits(name) and not Role.ABUNDANCE.fits(name)

@@ -20,5 +20,5 @@ def table_readings(grid: Grid, request: Request) -> list[Reading]:
     if request.may_be_wide:
         readings += wide_readings(region, request)
     if request.may_be_tall:
-        readings += tall_readings(region, request)
+        readings += tall_readings(region.from_last_heading(), request)
     return readings

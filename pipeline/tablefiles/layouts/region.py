@@ -1,5 +1,7 @@
 """The part of a grid that lies between its titles and its footnotes."""
 
+import copy
+import re
 from collections import Counter
 
 import numpy as np
@@ -14,6 +16,8 @@ from pipeline.tablefiles.results import excerpt
 VOTES_OF_COUNTS = 5
 VOTES_OF_CELLS = 2
 VOTES_OF_PROSE = 1
+
+UNIT = re.compile(r"-|\([^\d,][^,]*\)|\[[^\d,][^,]*\]")
 
 
 class Region:
@@ -40,6 +44,17 @@ class Region:
             f"Skipped the {what}, {excerpt(' '.join(grid.filled(i)))}."
             for i, what in skipped.items()
         ]
+
+    def from_last_heading(self) -> "Region":
+        """For a tall file, whose variables are named by the last line of a header of two."""
+        kinds = self.grid.kinds[self.start : min(self.stop, self.start + SAMPLE)][:, self.columns]
+        if len(kinds) < 4 or NUMBER in kinds[:2] or not (kinds[1] == WORD).all():
+            return self
+        if not (kinds[2:] == NUMBER).all(axis=0).any():
+            return self
+        region = copy.copy(self)
+        region.start += 1
+        return region
 
     def _first_footnote(self) -> int:
         stop = len(self.grid)
@@ -134,6 +149,23 @@ class Region:
             return size == self.width - 1 and grid.codes[i, 0] == 0 < grid.codes[i + 1, 0]
         recurs = np.isin(grid.codes[i][grid.codes[i] > 0], grid.codes[i + 1 : SAMPLE]).any()
         return WORD in grid.kinds[i] and (not recurs or NUMBER in grid.kinds[i + 1])
+
+
+def without_units(grid: Grid, header: bool | None) -> Grid:
+    """Some people put units under the header, such as (m), with a dash where there is none."""
+    for i in range(1, min(len(grid) - 1, MAX_PROSE) if header is not False else 0):
+        if NUMBER in grid.kinds[i - 1]:
+            break
+        under_header = grid.codes[i - 1, grid.codes[i] > 0].all()
+        if (
+            under_header
+            and NUMBER in grid.kinds[i + 1]
+            and all(map(UNIT.fullmatch, grid.filled(i)))
+        ):
+            rest = grid.without([i], [])
+            rest.notes = [*grid.notes, f"Skipped row {grid.lines[i]}, which holds units or dashes."]
+            return rest
+    return grid
 
 
 def _usual_width(grid: Grid) -> int:

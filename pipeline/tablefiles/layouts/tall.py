@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles import names, scores
-from pipeline.tablefiles.cells import is_word
+from pipeline.tablefiles.cells import is_word, numbers_in
 from pipeline.tablefiles.layouts.crossing import Crossing
 from pipeline.tablefiles.layouts.region import Region
 from pipeline.tablefiles.layouts.sides import lean_of_name
@@ -155,6 +155,8 @@ class _Picker:
             self.index, *self.variables = self.variables
         if len(self.variables) > 3:
             self.variables = [v for v in self.variables if not self._is_percentage(v)]
+        if len(self.variables) > needed and Role.REMARK.fits(self.variables[-1].name):
+            self.variables = self.variables[:-1]
         self.numeric = [variable for variable in self.variables if variable.numeric]
         # Among many columns, one called size or weight is no count.
         is_count = Role.COUNT.fits if len(self.variables) > 3 else names.names_counts
@@ -163,8 +165,18 @@ class _Picker:
     def _is_percentage(self, variable: Variable) -> bool:
         return names.are_percentages(variable.name, sample_of(self.region, variable))
 
+    def _count_is_total(self) -> bool:
+        """As N is in `site,yes,no,N`, where it is the sum of the other columns."""
+        if not self.counts or len(self.numeric) < max(len(self.variables), 3):
+            return False
+        columns = {v: numbers_in(sample_of(self.region, v)) for v in self.numeric}
+        total = columns.pop(self.counts[-1])
+        return total == [sum(row) for row in zip(*columns.values(), strict=False)]
+
     def picks(self) -> Iterator[Pick]:
         size = len(self.variables)
+        if not self.layout and self._count_is_total():
+            return
         if size == 2 and self.layout != "long":
             a, b = self.variables
             yield Pick(against_records(a, b, self.index), ((a,), (b,)))

@@ -36,6 +36,7 @@ def wide_readings(
     region: Region,
     request: Request,
     not_counts: Collection[int] = (),
+    relabel: Callable[[Block], Block] | None = None,
     read: Callable[[Block, Request], Table] = Block.read,
 ) -> Iterator[Reading]:
     """A reading for each corner at which the counts may begin, outside the columns `not_counts`."""
@@ -46,6 +47,8 @@ def wide_readings(
     if not blocks:
         yield Reading(scores.NO_COUNTS, [], partial(_refuse_words, region))
         return
+    if relabel:
+        blocks = {corner: relabel(block) for corner, block in blocks.items()}
     found = {corner: corners.evidence(block) for corner, block in blocks.items()}
     points = {corner: corners.points(corner, found) for corner in blocks}
     for corner, block in blocks.items():
