@@ -80,8 +80,8 @@ class Partition:
 
     def _hold(self, sizes: Ints, counts: Ints) -> None:
         """Keep these arrays, which nobody else may have."""
-        sizes.setflags(False)  # read-only; by keyword this takes several times as long
-        counts.setflags(False)
+        sizes.setflags(write=False)
+        counts.setflags(write=False)
         self._sizes = sizes
         self._counts = counts
         self._n: int | None = None

@@ -160,3 +160,10 @@ def test_the_largest_cells_keep_their_law():
     good, sample, total = 3 * 10**11, 6 * 10**11, 10**12
     sd = math.sqrt(sample * 0.3 * 0.7 * 0.4)
     assert_cdf(corners(good, sample, total, 200_000), norm(0.3 * sample, sd))
+
+
+def test_single_draws_are_those_of_a_batch_and_stay_apart():
+    rows, cols = [220, 215, 93, 64], [108, 286, 71, 127]
+    singles = [samplers.fisher_yates_table(rows, cols, rng=seed) for seed in range(4)]
+    for seed, single in enumerate(singles):
+        assert np.array_equal(single, samplers.fisher_yates_table(rows, cols, 3, rng=seed)[0])

@@ -116,7 +116,7 @@ def decide(
         sure = int32(sure + is_set)
         possible = int32(possible + (lead > float32(SURELY_CLEAR)))
         places = int32(places + j * is_set)
-    total = first * sure + places
+    total = first * int(sure) + int(places)
     for j in range(len(block) if possible > sure else 0):
         if not block[j] and _lead(cells[j], first_odds * powers[j]) > float32(SURELY_CLEAR):
             odds = math.exp(-t * (first + j))

@@ -13,6 +13,7 @@ from numpy import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from samplers._engine.draws import draw
+from samplers._engine.remembered import remembered
 from samplers._engine.sampler import Sampler
 from samplers._inputs.tables import as_margin
 from samplers._jit.arrays import copy
@@ -24,6 +25,7 @@ from samplers._tables.kernels.hypergeometric import hypergeometric
 from samplers._tables.margins.sums import Lines
 
 BALLS_PER_DRAW = 16  # so many balls cost as much as one hypergeometric draw
+MOST_BALLS = 3 * 10**6  # a larger urn outgrows the cache, and each ball costs five times as much
 
 
 class Work(NamedTuple):
@@ -104,7 +106,7 @@ class FisherYates(TableSampler):
     def workspace(self) -> Work:
         rows = self.margins.row_lines
         cols = self.margins.col_lines
-        is_sparse = self.n <= BALLS_PER_DRAW * self.margins.freedom
+        is_sparse = self.n <= min(BALLS_PER_DRAW * self.margins.freedom, MOST_BALLS)
         balls = np.repeat(cols.offsets.astype(np.uint16), cols.sums if is_sparse else 0)
         return Work(rows, cols, self.n, balls, balls.copy(), cols.sums.copy())
 
@@ -147,5 +149,8 @@ def fisher_yates_table(
     >>> samplers.fisher_yates_table([5, 3], [2, 2, 4], rng=0).sum(axis=1)
     array([5, 3])
     """
-    sampler = FisherYates(rows=as_margin("rows", rows), cols=as_margin("cols", cols))
-    return draw(sampler, size, None, rng, workers)
+    return draw(remembered(_sampler_for, rows, cols), size, None, rng, workers)
+
+
+def _sampler_for(rows: ArrayLike, cols: ArrayLike) -> FisherYates:
+    return FisherYates(rows=as_margin("rows", rows), cols=as_margin("cols", cols))
