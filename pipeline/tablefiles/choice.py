@@ -61,6 +61,8 @@ class Chooser:
                     break  # not even totals could bring it near
                 built.append(_outcome(reading))
                 built.sort(key=lambda outcome: outcome.doubt)
+            if not built:
+                raise BadInput("no columns fit this layout; name them with --columns")
             near = [outcome for outcome in built if outcome.doubt < built[0].doubt + UNLIKELY]
             self.known[request] = _distinct(near)
         return self.known[request]

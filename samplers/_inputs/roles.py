@@ -11,6 +11,7 @@ class Role(Enum):
     TOTAL = auto()  # must add up: Total, Gesamt
     MAYBE_TOTAL = auto()  # a total if it adds up: N, All sites
     TRIALS = auto()  # how many were tried, of which another column counts the successes
+    SUCCESSES = auto()
     PERCENT = auto()
     FITTED = auto()  # as SPSS prints under the counts
     VARIABLE = auto()  # its values are labels, even if they are numbers
@@ -95,6 +96,10 @@ _BY_WORDS = _compiled(
         Role.TRIALS: (
             rf"n|m|({_NUMBER_OF})?(trials|totals?|tot|attempts|tested|examined|at risk|patients"
             r"|subjects|enrolled|randomi[sz]ed|sampled|at bats)|(sample |group )?size|denominator"
+        ),
+        Role.SUCCESSES: (
+            rf"({_NUMBER_OF})?(events?|success(es)?|cases|deaths|dead|killed|positives?|responders"
+            r"|infected|hits)"
         ),
         Role.SITE: (
             r"((study|sampling|survey) ?)?(site|(sub)?plot|station|stn|transect|route|quadrat"

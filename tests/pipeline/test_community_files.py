@@ -1,6 +1,7 @@
 """Files of abundances: the roles of their columns, and the ways through."""
 
 import json
+import random
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,8 @@ def test_one_survey_in_many_forms(text):
         ("site,oak,ash,abundance\na,5,2,7\nb,3,9,12", {"a": [2, 5], "b": [3, 9]}),
         ("individuals,Freq\n1,3\n2,2\n5,1", {1: [1, 1, 1, 2, 2, 5]}),
         ("site,abundance,n_species\na,1,2\na,4,1\nb,3,2", {"a": [1, 1, 4], "b": [3, 3]}),
+        ("species,lake,pond\nwren,3,30\ntit,3,7", {"lake": [3, 3], "pond": [7, 30]}),
+        ("species,count\noak,3\nash,2\nelm,9\nAll species,14", {"count": [2, 3, 9]}),
         ("rank,abundance\n1,40\n2,11\n3,1", {"abundance": [1, 11, 40]}),
         ("genus,species,n\nQuercus,robur,4\nQuercus,alba,3\nSalix,alba,1", {"n": [1, 3, 4]}),
         ("species\noak\nash\noak\noak", {1: [1, 3]}),
@@ -140,7 +143,13 @@ def test_visits_are_offered_apart_and_pooled():
 
 def test_empty_traps_and_frequencies_are_asked_about():
     assert offers("plot,species\na,vole\na,vole\na,\nb,shrew") == [{"a": [2], "b": [1]}]
-    assert {1: [1, 1, 1, 2, 2, 5]} in offers("Var1,Freq\n1,3\n2,2\n5,1")
+    for text in ("Var1,Freq\n1,3\n2,2\n5,1", "1 2 5\n3 2 1"):
+        assert {1: [1, 1, 1, 2, 2, 5]} in offers(text)
+    assert TREES in offers(long("where,seen", "{s},{n}"))
+
+
+def test_a_total_shows_what_is_no_species():
+    assert offers(wide(["q", 8, 21, 3], ["Total", 37, 98, 14]))[0] == TREES
 
 
 @pytest.mark.parametrize(
@@ -190,3 +199,42 @@ def test_the_command_names_the_species_and_takes_the_options(burnside):
     )
     found = json.loads(burnside(*words, "--ignore", "reft", "--ignore", "7").out)["sites"]
     assert [(row["individuals"], row["species"]) for row in found] == [(37, 4), (98, 4), (14, 3)]
+
+
+PIECES = ["1", "2", "0", "20", "2019", "1.5", "a", "b", "NA", "", "-", "#", "# a", "Total"]
+NAMES = ["site", "species", "n", "Freq", "year", "genus", "richness", "Total", "x", "oak", ""]
+CHOICES = [
+    {"ignore": ("1",)},
+    {"ignore": ("a", "2")},
+    {"skip_missing": True},
+    {"presence": True},
+    {"empty_as_zero": True},
+    {"cells": "B2:"},
+    *({"columns": tuple(text.split(","))} for text in ("1", "1,2", "1+2,3", "2,1,3", "1+2,3,4")),
+    *({"layout": name} for name in ("wide", "long", "records", "list", "frequencies")),
+    *({key: answer} for key in ("header", "row_labels", "totals") for answer in (True, False)),
+]
+
+
+def check_a_random_file(rng):
+    """It gives a table or a refusal, and every offer keeps its promise."""
+    width = rng.randint(1, 5)
+    pools = [rng.sample(PIECES[: rng.choice([4, 8, len(PIECES)])], 3) for _ in range(width)]
+    rows = [rng.sample(NAMES, width)] if rng.random() < 0.8 else []
+    rows += [[rng.choice(pool) for pool in pools] for _ in range(rng.randint(1, 7))]
+    options = {
+        key: v for choice in rng.sample(CHOICES, rng.randint(0, 2)) for key, v in choice.items()
+    }
+    try:
+        table = read("\n".join(map(rng.choice(",, \t").join, rows)), **options)
+    except BadInput as refusal:
+        offered("sites.csv", str(refusal), read_communities, **options)
+    else:
+        assert dense(table).min() >= 0
+        assert table.row_labels is None or len(table.row_labels) == table.counts.shape[0]
+
+
+def test_any_file_gives_communities_or_a_refusal():
+    rng = random.Random(0)
+    for _ in range(150):
+        check_a_random_file(rng)

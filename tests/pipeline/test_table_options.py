@@ -47,6 +47,8 @@ def offers(text):
     [
         "arm,events,n\na,3,20\nb,9,25\nc,14,18",
         "arm,Total,deaths\na,20,3\nb,25,9\nc,18,14",
+        "events,n\n3,20\n9,25\n14,18",
+        "study,arm,events,n\ns,a,3,20\ns,b,9,25\nt,a,14,18",
         "dose n y\n0.5 20 3\n1.5 25 9\n2.5 18 14",
         "arm,events,trials\na,3,20\nb,9,25\nc,14,18\nTotal,26,63",
     ],

@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 
 from pipeline.errors import BadInput
 from pipeline.tablefiles import scores
-from pipeline.tablefiles.cells import numbers_in
+from pipeline.tablefiles.cells import NUMBER, numbers_in
+from pipeline.tablefiles.grid import Grid
 from pipeline.tablefiles.layouts.crossing import Crossing
 from pipeline.tablefiles.layouts.region import Region
 from pipeline.tablefiles.layouts.tall import Pick, headers_of, named_pick, ways_to
@@ -59,6 +60,8 @@ class Listing:
 def frequency_readings(region: Region, request: Request) -> Iterator[Reading]:
     """Lines such as `1,12` for twelve singletons, perhaps after a site."""
     told = request.layout == "frequencies"
+    if region.stop - region.start == 2 < len(region.columns) and not request.columns:
+        region = _turned(region)
     if not told and (request.layout or request.columns or len(region.columns) > MOST_COLUMNS):
         return
     variables = variables_of(region, request)
@@ -81,6 +84,15 @@ def frequency_readings(region: Region, request: Request) -> Iterator[Reading]:
         crossing = Crossing(region, request, header, (site, ()), abundance, variables)
         ways = [{"layout": "frequencies"} | way for way in ways_to(pick, header, region, [{}])]
         yield Reading(region.grid.doubt + doubt, ways, Listing(crossing, frequency).read)
+
+
+def _turned(region: Region) -> Region:
+    """Two rows of numbers, as R prints table(abundances), as two columns."""
+    grid = region.grid
+    if not (grid.kinds[region.start : region.stop, region.columns] == NUMBER).all():
+        return region
+    top, bottom = (grid.text(i, region.columns) for i in range(region.start, region.stop))
+    return Region(Grid(list(zip(top, bottom, strict=True)), None), header=False)
 
 
 def _frequency_columns(

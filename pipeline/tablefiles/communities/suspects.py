@@ -37,6 +37,7 @@ class Sign(Enum):
     RICHNESS = "equal to each site's number of species"
     SUM = "equal to the sum of each site's counts"
     NEAR_SUM = "named like a sum, and never below that of the rest"
+    NOT_IN_TOTAL = "left out of the total"
     NAME = "named like something about the sites"
 
 
@@ -59,6 +60,9 @@ def find_suspects(table: Labelled, look_for_sums: bool) -> list[Suspect]:
     found = columns.site_variables()
     found = columns.named() | found
     found |= columns.summaries(list(found), look_for_sums)
+    if look_for_sums and len(lines) == J - 1:
+        (total,) = set(range(J)) - set(lines)
+        found |= columns.not_in(table.cells[sites, total], found)
     if 2 * sum(suspect.striking for suspect in found.values()) > len(lines) + 2:
         return []  # then this is how the species behave here
     return [found[k]._replace(line=lines[k]) for k in sorted(found)]
@@ -112,6 +116,18 @@ class _Columns:
             if k is not None:
                 return found | self._by_chance(k, Sign.SUM, named=self._is_named_as_sum(k))
         return found
+
+    def not_in(self, total: Counts, found: dict[int, Suspect]) -> dict[int, Suspect]:
+        """The columns without which a column of totals adds up."""
+        excess = self.counts.sum(axis=1) - total
+        single = [(k,) for k in np.flatnonzero((self.counts == excess[:, None]).all(axis=0))]
+        aside = list(found)[:MOST_ASIDE]
+        several = [s for size in range(2, len(aside) + 1) for s in combinations(aside, size)]
+        for columns in single + several if excess.all() else ():
+            if (self.counts[:, columns].sum(axis=1) == excess).all():
+                unsure = [int(k) for k in columns if not (k in found and found[k].sure)]
+                return {k: Suspect(k, Sign.NOT_IN_TOTAL, True) for k in unsure}
+        return {}
 
     def _richness(self) -> dict[int, Suspect]:
         """It falls short of the filled columns by those that are no species, itself included."""

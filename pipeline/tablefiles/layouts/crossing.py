@@ -51,6 +51,8 @@ class Crossing:
         notes = self.begin()
         by = " by ".join(self.name(label) for label in self.labels if label)
         if self.count:
+            if self.request.communities:  # the reader may have chosen among several
+                by += f", with the counts in {self.name((self.count,))}"
             notes.append(f"Read the long form, {by}.")
         else:
             notes.append(f"Counted {counted(len(self.rows), 'record')}, {by}.")
@@ -225,11 +227,14 @@ class Crossing:
     def _finished(self, table: Labelled, notes: list[str]) -> Labelled:
         """Dense unless it holds communities, and without any totals."""
         labels = [*(table.rows or []), *(table.columns or [])]
-        has_totals = self.count and self.request.totals is not False
-        has_totals = has_totals and any(map(names.is_total, labels))
+        role = (
+            Role.TOTAL if all(self.labels) else Role.MAYBE_TOTAL
+        )  # one list ends in "All species"
+        has_totals = self.count and self.request.totals is not False and any(map(role.fits, labels))
         if self.request.communities and not has_totals:
             return table
-        check_shape(*table.cells.shape)
+        if all(self.labels):
+            check_shape(*table.cells.shape)
         dense = Labelled(table.cells.toarray(), table.rows, table.columns)
         if not has_totals:
             return dense

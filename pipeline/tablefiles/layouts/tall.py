@@ -173,9 +173,14 @@ class _Picker:
         total = columns.pop(self.counts[-1])
         return total == [sum(row) for row in zip(*columns.values(), strict=False)]
 
+    def _has_trials(self) -> bool:
+        """In `arm,events,n` the events are no label, even if the arms repeat."""
+        roles = (Role.SUCCESSES, Role.TRIALS)
+        return all(any(role.fits(variable.name) for variable in self.numeric) for role in roles)
+
     def picks(self) -> Iterator[Pick]:
         size = len(self.variables)
-        if not self.layout and self._count_is_total():
+        if not self.layout and (self._count_is_total() or self._has_trials()):
             return
         if size == 2 and self.layout != "long":
             a, b = self.variables

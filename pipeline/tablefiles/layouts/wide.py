@@ -18,6 +18,7 @@ from pipeline.tablefiles.layouts.region import Region
 from pipeline.tablefiles.layouts.variables import are_crossed
 from pipeline.tablefiles.options import Choice, Request, option
 from pipeline.tablefiles.results import Fault, Reading, Table, excerpt, is_too_large
+from samplers._inputs import Role
 
 MAX_TIERS = 3  # of numeric labels
 COUNTS_SAMPLED = 25  # rows and columns with which an edge is compared
@@ -220,13 +221,20 @@ class _Corners:
         too_tall = scores.TOO_TALL if too_large and len(self.numeric) <= NARROW else 0
         if not self.request.communities:
             one_line = min(len(block.rows), len(block.columns)) == 1
-            return too_tall + (scores.ONE_LINE if one_line else 0)
+            doubt = too_tall + (scores.ONE_LINE if one_line else 0)
+            return doubt + (scores.DECISIVE if self._leaves_only_trials(block) else 0)
         one_list = len(block.columns) == 1
         if len(self.region.columns) == 3:  # these are apt to be sites, species and counts
             return too_tall + (scores.DECISIVE if one_list and len(block.stub) > 1 else 0)
         # In `site,oak,ash,abundance` the species are not the labels of their sum.
         tiers_of_numbers = len(np.intersect1d(block.stub, self.numeric))
         return scores.DECISIVE if one_list and tiers_of_numbers > 1 else 0
+
+    def _leaves_only_trials(self, block: Block) -> bool:
+        """In `dose,dead,n`, the dead are not the labels of n."""
+        if len(block.columns) > 1 or len(self.numeric) < 2 or block.top == self.region.start:
+            return False
+        return Role.TRIALS.fits(self.grid.cell(block.top - 1, block.columns[0]))
 
     def evidence(self, block: Block) -> Evidence:
         above = self._row_edges(block)
