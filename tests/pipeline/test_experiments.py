@@ -1,5 +1,6 @@
 import json
 import math
+import time
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import pipeline
 import samplers
+import samplers._engine.clock as clock
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.runs.results import conclude
 from pipeline.runs.running import claim_for
@@ -141,6 +143,30 @@ def test_timings_say_when_steps_are_too_quick_to_time(burnside, monkeypatch):
     name = config(experiment="timings", sweep={"n": [10, 100]}, chains=1, steps=1, record=None)
     assert "too quick to time" in burnside("run", name).out
     assert [row["slope"] for row in summary("results/small")] == [None, None]
+
+
+def test_timings_on_a_clock_that_ticks_every_15_ms(client, monkeypatch):
+    """As on Windows. The client's worker is a thread of this process, and so has our clock."""
+    fine = time.thread_time
+    monkeypatch.setattr(time, "thread_time", lambda: fine() // 0.0156 * 0.0156)
+    monkeypatch.setattr(clock, "_thread_time_is_fine", clock._thread_time_is_fine.__wrapped__)
+    keys = {"experiment": "timings", "sweep": {"n": [10**4, 10**5]}, "chains": 3, "steps": 200}
+    found = pipeline.run(keys | {"sampler": "partitions.reflected"}, client=client, plot=False)
+    assert min(found.data["seconds_per_step"].to_pylist()) > 0
+
+
+def reflected_by_hand(total):
+    lumped = samplers.sampler("partitions.lumped", n=total)
+    return samplers.compose(samplers.Partition.transpose, lumped)
+
+
+def test_a_composed_chain_is_timed_after_its_familys_burn_in(client):
+    keys = {"experiment": "timings", "sampler": reflected_by_hand, "params": {"total": 50}}
+    keys |= {"chains": 1, "steps": 10, "burn_in": 1}
+    found = pipeline.run(keys | {"burn_in_with": "partitions.exact"}, client=client, plot=False)
+    assert found.summary["size"].to_pylist() == [50]
+    with pytest.raises(ValueError, match="same family"):
+        pipeline.run(keys | {"burn_in_with": "trees.exact"}, client=client)
 
 
 def test_a_timing_stops_at_its_limit_of_seconds(burnside):

@@ -74,6 +74,7 @@ def test_bins_hold_equally_many_points_of_a_lattice():
         ([1, 0.04, 0.06, 0.03], 1),  # noise
         ([1, 0.04, 0.09, 0.03], 3),  # more than noise
         ([1, 0.06, 0.06], None),  # noise alone does not bring it below
+        ([1, 0.04, 0.06, 0.06, 0.06], None),  # each could be noise, but not all of them
         ([1, 0.01, 0.01, 0.5], None),
         ([1, 0, 1, 0, 1, 0], None),  # periodic
         ([0, np.nan, 0], 2),
@@ -81,7 +82,8 @@ def test_bins_hold_equally_many_points_of_a_lattice():
     ],
 )
 def test_a_curve_has_settled_when_it_stays_down(distances, expected):
-    assert settled_from(np.array(distances), 0.05, np.full(len(distances), 0.07)) == expected
+    floor, peak = np.outer([0.045, 0.07], np.ones(len(distances)))
+    assert settled_from(np.array(distances), 0.05, floor, peak) == expected
 
 
 def assert_standard(scores):

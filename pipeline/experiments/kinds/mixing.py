@@ -203,18 +203,21 @@ class Mixing(Traces):
     def _mixed_at(self, steps: list[Step]) -> int | None:
         """Chains that are undefined more often than their reference have not mixed either."""
         gaps = np.array([np.maximum(step.distance, step.unevenness) for step in steps])
-        noise = np.array([step.noise_floor(FALSE_ALARMS / len(steps)) for step in steps])
-        first = settled_from(gaps, self.threshold, noise)
+        floor = np.array([step.noise_floor() for step in steps])
+        peak = np.array([step.noise_floor(FALSE_ALARMS / len(steps)) for step in steps])
+        first = settled_from(gaps, self.threshold, floor, peak)
         return None if first is None else first * self.thin
 
     def _notes(self, findings: StepFindings) -> list[str]:
         found: list[Curve] = findings.details
         notes = []
-        if any(curve.has_reference for curve in found):
+        if any(curve.row["mixed_at"] is not None for curve in found):
             notes.append(
                 f"mixed_at is the step from which the Kolmogorov distance stays below "
                 f"{self.threshold}, but for noise. It is measured, not proved."
             )
+        elif any(curve.has_reference for curve in found):
+            notes.append(f"No Kolmogorov distance stays below {self.threshold}: no mixing is seen.")
         if any(curve.row["tau"] for curve in found):
             notes.append(
                 "tau is the autocorrelation time in steps, from the second half, where that is "

@@ -50,6 +50,11 @@ class Curve(NamedTuple):
     times: Floats  # in microseconds
     fit: Fit | None
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether in theory its cost grows like log n, and not like a power."""
+        return self.first.known_sampler().cost_exponent == 0
+
 
 def _fit(sizes: Floats, times: Floats) -> Fit | None:
     """By least squares."""
@@ -217,7 +222,7 @@ def _note_on(curve: Curve) -> list[str]:
     if curve.fit is None:
         return []
     error = f" ± {curve.fit.slope_error:.2f}" if len(curve.sizes) > 2 else ""
-    return [
-        f"{curve.title}: log time against log size has the slope {curve.fit.slope:.2f}{error}; "
-        f"on average, doubling the size adds {curve.fit.us_per_doubling:,.3f} µs."
-    ]
+    note = f"{curve.title}: log time against log size has the slope {curve.fit.slope:.2f}{error}"
+    if curve.is_logarithmic:
+        note += f", and doubling the size adds {curve.fit.us_per_doubling:.3f} µs"
+    return [f"{note}."]

@@ -1,6 +1,7 @@
 """A column of many chains, step by step: its law, when that settles, and its autocorrelation."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -45,22 +46,28 @@ def _blocks(run: StoredRun, point: Point, column: str, steps: slice) -> Iterator
         yield np.concatenate(held)
 
 
-def settled_from(distances: Floats, threshold: float, noise: Floats) -> int | None:
+def settled_from(distances: Floats, threshold: float, floor: Floats, peak: Floats) -> int | None:
     """The index from which the distances stay below the threshold, or None. NaN is not below.
 
-    A later distance above the threshold is forgiven if it is within the `noise` that a true
-    distance of 0 would show. A chain may be periodic, so the final stay must also be longer than
-    any earlier one that ended in a rise well above the threshold.
+    Perfect draws would be under `floor` at most steps, and under `peak` at all of them. So a later
+    distance above the threshold is forgiven if it is under `peak`, and most are under `floor`.
+    A chain may be periodic, so the final stay must also be longer than any earlier one that ended
+    in a clear rise.
     """
     is_below = distances < threshold
-    is_away = ~is_below & ~(distances <= noise)
-    after_the_last = np.flatnonzero(is_away).max(initial=-1) + 1
-    if not is_below[after_the_last:].any():
-        return None
-    first = after_the_last + int(is_below[after_the_last:].argmax())
-    rises = np.flatnonzero(distances > threshold + noise)
-    false_stays = [piece.sum() for piece in np.split(is_below, rises)[:-1]]
-    return int(first) if len(distances) - first > max(false_stays, default=0) else None
+    is_away = ~is_below & ~(distances <= peak)
+    is_ordinary = is_below | (distances <= floor)
+    remaining = np.arange(len(distances), 0, -1)
+    stays = (_from_here_on(is_away) == 0) & (2 * _from_here_on(is_ordinary) > remaining)
+    rises = np.flatnonzero(distances > threshold + peak)
+    longest_dip = max((piece.sum() for piece in np.split(is_below, rises)[:-1]), default=0)
+    starts = np.flatnonzero(is_below & stays & (remaining > longest_dip))
+    return int(starts[0]) if len(starts) else None
+
+
+def _from_here_on(flags: Any) -> Any:
+    """At each index, how many of the flags are set there or later."""
+    return np.cumsum(flags[::-1])[::-1]
 
 
 def autocorrelation_time(run: StoredRun, point: Point, column: str) -> float | None:

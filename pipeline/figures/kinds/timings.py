@@ -16,7 +16,7 @@ def draw(experiment: Timings, run: StoredRun, findings: Findings) -> style.Figur
     drawn: list[Curve] = findings.details
     figure, (ax,) = style.flowing_panels(1)
     # A cost that grows like log n is a line when time is on a linear axis.
-    is_logarithmic = all(curve.first.known_sampler().cost_exponent == 0 for curve in drawn)
+    is_logarithmic = all(curve.is_logarithmic for curve in drawn)
     for look, curve in zip(style.looks(), drawn, strict=False):
         fit = _draw_fit(ax, curve, is_logarithmic, look["color"])
         ax.plot(
