@@ -147,7 +147,7 @@ def test_data_frames_are_matched_by_label():
         [0, 5],
         [6, 7],
     ]
-    with pytest.raises(ValueError, match="labels are not those of the table"):
+    with pytest.raises(ValueError, match="other row or column labels"):
         Bounded(table, at_most=bounds.rename(index={"b": "c"}))
 
 
