@@ -89,7 +89,8 @@ def _read(marks: Container[str], name: str, setting: Setting, folder: Path) -> A
     if "bounds" in marks:
         return load_bounds(value, folder, key, setting.get("table"))
     if "table" in marks:
-        return load_table(value, folder, key)
+        _, at_most = setting.get("at_most", (None, None))
+        return load_table(value, folder, key, at_most)
     if "graph" in marks:
         return load_graph(value, folder, key)
     return value

@@ -14,7 +14,7 @@ from pipeline.experiments.planning.provenance import provenance
 from pipeline.figures import report, style
 from pipeline.figures.kinds.registry import draw_figures
 from pipeline.figures.style import Figures
-from pipeline.runs.old_defaults import steps_beside_today
+from pipeline.runs.old_defaults import too_few_steps
 from pipeline.store.files import set_aside, whole_file
 from pipeline.store.run import StoredRun
 from pipeline.text import TextTable, aligned, some_of, text_table
@@ -41,7 +41,7 @@ class Results:
     @functools.cached_property
     def findings(self) -> Findings:
         findings = self.experiment.analyse(self.run)
-        findings.notes += steps_beside_today(self.run.manifest, self.experiment)
+        findings.notes += too_few_steps(self.run.manifest, self.experiment)
         if any(self.run.files[failed.point.id] for failed in self.run.failures):
             findings.notes.append(PARTLY_DONE)
         return findings

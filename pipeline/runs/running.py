@@ -10,7 +10,7 @@ from pipeline.execution.dispatch.watch import Workers
 from pipeline.execution.estimate import estimate_cost
 from pipeline.experiments.planning.merge import revised
 from pipeline.experiments.planning.plan import RunPlan
-from pipeline.runs.old_defaults import steps_beside_the_plan
+from pipeline.runs.old_defaults import too_few_steps
 from pipeline.runs.recomputing import bring_up_to_date, pending_change
 from pipeline.runs.sampling import PointsFailed, Sampling
 from pipeline.store.claim import claim, sound_files, stored_manifest
@@ -59,7 +59,7 @@ def complete(
     with claim_for(plan, folder, shard, fresh) as (manifest, missing):
         for remark in _choices(manifest):
             log.info(remark)
-        for remark in steps_beside_the_plan(manifest, plan) + _doubts(plan, folder):
+        for remark in too_few_steps(manifest, plan.config, plan.points) + _doubts(plan, folder):
             log.warning(remark)
         work = Sampling(folder, plan.blank_task(manifest), logged)
         if missing:
@@ -100,7 +100,7 @@ def dry_run(plan: RunPlan, folder: Path, workers: int | None, shard: Shard, fres
     change = pending_change(plan, folder, stored) if shard == WHOLE else None
     manifest = revised(plan, folder, change.applied() if change else stored)
     missing = missing_rows(shard.rows(manifest.points), files)
-    lines = _points_in_words(manifest) + steps_beside_the_plan(manifest, plan)
+    lines = _points_in_words(manifest) + too_few_steps(manifest, plan.config, plan.points)
     lines.append(f"rows to do: {count_rows(missing):,}")
     if change:
         again = {found.point.id: found.rows for found in change.recomputations(files)}

@@ -88,6 +88,13 @@ def test_an_old_default_of_steps_is_kept_and_told(client, caplog):
     assert "default of steps" not in repr(fresh)
 
 
+def test_rows_of_a_kernel_that_was_since_mended_are_judged_by_what_it_needed():
+    shutil.copytree(FIXTURES / "format_2/old_kernel", "old")
+    (point,) = StoredRun(Path("old")).points
+    assert point.known_sampler().default_steps() <= point.schedule.last
+    assert "its earlier kernel would today get" in repr(pipeline.load("old"))
+
+
 def test_it_finishes_where_today_there_is_no_default(client, monkeypatch):
     def refuse(sampler):
         raise BadValue("steps", "must be given")

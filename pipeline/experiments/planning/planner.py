@@ -154,7 +154,9 @@ class Planner:
         except BadInput:
             raise
         except Exception as error:
-            raise BadInput(f"{name} failed to start: {user_code.describe(error)}") from None
+            values = ", ".join(f"{k}={value!r:.60}" for k, value in arguments.items())
+            problem = f"failed to start: {user_code.describe(error)}"
+            raise BadInput(f"{name}({values}) {problem}") from None
 
     def _variants(self, sampler: Sampler, name: str, changed: dict[str, Any]) -> list[Variant]:
         """If today's rules refuse a point that is stored, it goes on as it was planned then."""
