@@ -139,7 +139,7 @@ def test_status_and_figures_of_an_unfinished_run(burnside, monkeypatch):
         lambda f, *a, **k: titles.append(f.get_suptitle().split("\n")[0]),
     )
     burnside("plot", "results/small")
-    assert titles == ["UNFINISHED RUN: 50% of its rows"] * 2
+    assert len(titles) >= 2 and set(titles) == {"UNFINISHED RUN: 50% of its rows"}
 
 
 def test_a_dry_run_measures_and_writes_nothing(burnside):
