@@ -72,7 +72,7 @@ def _attempt(rng: Words, table: Ints, work: Work) -> tuple[bool, Any]:
     return True, len(rows.sums)
 
 
-@kernel
+@inline
 def exact_step(stream: Words, table: Ints, work: Work) -> None:
     rng = in_registers(stream)
     while not _attempt(rng, table, work)[0]:

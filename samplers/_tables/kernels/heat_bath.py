@@ -18,7 +18,7 @@ import numpy as np
 from numpy import uint64
 
 from samplers._jit.arrays import copy
-from samplers._jit.jit import Floats, Ints, Words, inline, kernel
+from samplers._jit.jit import Floats, Ints, Words, inline
 from samplers._jit.machine import in_registers
 from samplers._jit.streams import below, word
 from samplers._tables.margins.sums import Margins
@@ -73,7 +73,7 @@ def pick_rectangle(bits: uint64, rows: Ints, cols: Ints) -> tuple[Any, Any, Any,
     return i, k, j, l
 
 
-@kernel
+@inline  # on a small table, a call would cost a quarter as much again
 def heat_bath_step(stream: Words, table: Ints, work: Work) -> None:
     """One sweep: as many moves as the table has degrees of freedom."""
     rng = in_registers(stream)

@@ -8,7 +8,7 @@ sparse table with a few large cells needs both.
 
 from typing import NamedTuple
 
-from samplers._jit.jit import Ints, Words, kernel
+from samplers._jit.jit import Ints, Words, inline
 from samplers._jit.streams import uniform
 from samplers._tables.kernels import costs, heat_bath, lumped
 from samplers._tables.kernels.heat_bath import heat_bath_step
@@ -65,7 +65,7 @@ def workspace(margins: Margins) -> Work:
     return Work(lumped_share(margins), lumped.workspace(margins), heat_bath.workspace(margins))
 
 
-@kernel
+@inline
 def hybrid_step(rng: Words, table: Ints, work: Work) -> None:
     if uniform(rng) <= work.lumped_share:
         lumped_step(rng, table, work.lumped)
