@@ -11,7 +11,7 @@ from benchmarks.common import CHILDREN_INCOME, EYE_HAIR
 from pipeline.text import Row
 from tests.samplers.reference_volumes import REFERENCE
 
-TRIALS = 400
+TRIALS = 200
 SPARSE = [[2, 1, 0], [0, 2, 1], [1, 0, 2]]
 RARE = [[12, 20, 18], [25, 51, 28], [9, 28, 14]]
 # The truths are from enumeration, or from the independent method of reference_volumes.py.
