@@ -16,7 +16,7 @@ from samplers._engine.walk import Schedule, Walk
 from samplers._jit.streams import draw_key
 from samplers._registry import method_of
 from samplers._tables.chains.base import CHI2, TableSampler
-from samplers._tables.chains.uniform import Auto, Exact, HeatBath, Lumped
+from samplers._tables.chains.uniform import Exact, HeatBath, Lumped, table_class
 
 TARGET = 0.9
 LONG_RUN = 3 * 10**7  # in heat-bath moves
@@ -65,7 +65,7 @@ def _peers(table: np.ndarray) -> Iterator[TableSampler]:
 
 def measure() -> Iterator[Row]:
     for name, table in _tables():
-        samplers = [Auto(table), *_peers(table)]
+        samplers = [table_class("auto")(table), *_peers(table)]
         trials = [functools.partial(_step_seconds, sampler) for sampler in samplers]
         ours, *theirs = (
             statistics.median(seconds) * _autocorrelation_time(sampler)

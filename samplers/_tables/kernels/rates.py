@@ -89,6 +89,6 @@ def _lengths_with_partners(means: Floats) -> tuple[Floats, Floats]:
     sizes = GRID_RATIO ** np.arange(steps.min(), steps.max() + 1.0)
     points = math.ceil(math.log(LONGEST_PIECE * (1 + sizes[-1]), GRID_RATIO))
     edges = np.unique(np.round(GRID_RATIO ** np.arange(points + 1.0)))
-    lengths = edges[:-1]
+    lengths = edges[:-1].astype(float)
     pieces = (np.exp(-np.outer(lengths, np.log1p(1 / sizes))) * cells).sum(1) / lengths
     return lengths, -np.expm1(-pieces) * np.diff(edges)
