@@ -87,7 +87,8 @@ def test_every_observable_is_a_function_of_the_stored_state(run, name):
     run("grown", ["state"], **fields)
     grown = run("grown", longer, **fields)
     assert grown.data.equals(run("fresh", longer, **fields).data)
-    assert type(grown.states()[0]) is type(samplers.sampler(name, **params).draw(rng=0))
+    state = grown.states()[0]
+    assert type(state) is type(samplers.sampler(name, **params).step(state, rng=0))
 
 
 def test_the_states_themselves_can_be_added_and_come_back_as_the_librarys(run):
