@@ -92,6 +92,7 @@ def test_a_bad_key_is_refused_before_anything_is_sampled(keys, complaint):
     [
         ("norm", stats.norm(5, 2)),
         ("expon", stats.expon(-3, 4)),
+        ("arcsine", stats.arcsine(2, 5)),  # its density has poles
         ("cauchy", stats.cauchy(1, 3)),
         ({"law": "rayleigh", "loc": 0}, stats.rayleigh(0, 7)),
         ({"law": "gamma", "a": "n", "loc": "fit", "scale": 2}, stats.gamma(3, 9, 2)),
@@ -101,7 +102,7 @@ def test_the_floor_of_a_fitted_law_is_passed_one_time_in_twenty(entry, true):
     conjecture = Conjecture(("limits",), entry)
     point = SimpleNamespace(columns={"n": 3}, family=None)
     passed = 0
-    for values in true.rvs((400, 1000), random_state=6):
+    for values in true.rvs((400, 3000), random_state=6):
         draws = gathered(values)
         law = conjecture.law_for(point, draws)
         passed += draws.distance_from_limit(law.cdf) > law.noise_floor

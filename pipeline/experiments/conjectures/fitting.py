@@ -18,7 +18,7 @@ from pipeline.experiments.summaries.moments import Floats
 HEAVY_TAILS = 10  # excess kurtosis. The exponential law has 6; far above it, a sample's sd is wild
 QUARTILES = np.array([0.25, 0.5, 0.75])
 SIMULATIONS = 1000  # which give the floor to about 2%
-MOST_SIMULATED_DRAWS = 500  # beyond this the floor falls like 1 / sqrt(draws)
+MOST_SIMULATED_DRAWS = 500  # enough for the errors of a fit to be nearly normal
 # Some of SciPy's laws take milliseconds for each value, so the simulation uses a table.
 TABULATED_SHARES = 1 / (1 + np.exp(np.linspace(12, -12, 401)))
 
@@ -61,25 +61,39 @@ class Family:
 
     def noise_floor(self, draws: int, fits_loc: bool, fits_scale: bool) -> float:
         """The distance from their fitted law that so many perfect draws exceed 5 times in 100."""
-        simulated = min(draws, MOST_SIMULATED_DRAWS)
-        case = simulated, fits_loc, fits_scale
+        case = draws, fits_loc, fits_scale
         if case not in self._floors:
             self._floors[case] = float(np.quantile(self._simulated_distances(*case), 0.95))
-        return self._floors[case] * math.sqrt(simulated / draws)
+        return self._floors[case]
+
+    @functools.cached_property
+    def _quantiles(self) -> Floats:
+        return self.standard.ppf(TABULATED_SHARES)
 
     def _simulated_distances(self, draws: int, fits_loc: bool, fits_scale: bool) -> Floats:
-        """They do not depend on the true location and scale, so 0 and 1 will do."""
-        table = self.standard.ppf(TABULATED_SHARES)
-        shares = np.sort(np.random.default_rng(0).random((draws, SIMULATIONS)), axis=0)
-        samples = np.interp(shares, TABULATED_SHARES, table)  # a column each, in ascending order
+        """They do not depend on the true location and scale, so 0 and 1 will do.
+
+        A smaller sample stands for a large one: its noise and the errors of its fit are shrunk
+        like 1 / sqrt(draws). The distance itself falls more slowly if the density has a pole.
+        """
+        size = min(draws, MOST_SIMULATED_DRAWS)
+        shrinking = math.sqrt(size / draws)
+        shares = np.sort(np.random.default_rng(0).random((size, SIMULATIONS)), axis=0)
+        samples = np.interp(shares, TABULATED_SHARES, self._quantiles)  # a column each, ascending
         if self.has_light_tails:
-            found = samples.mean(axis=0), samples.std(axis=0, ddof=min(1, draws - 1))
+            found = samples.mean(axis=0), samples.std(axis=0, ddof=min(1, size - 1))
         else:
             found = _by_quartiles(np.quantile(samples, QUARTILES, axis=0, method="inverted_cdf"))
         loc, scale = self._matched(*found, None if fits_loc else 0, None if fits_scale else 1)
-        fitted = np.interp((samples - loc) / scale, table, TABULATED_SHARES)
-        midway = (np.arange(draws)[:, None] + 0.5) / draws  # up each step of the sample's own cdf
-        return np.abs(fitted - midway).max(axis=0) + 0.5 / draws
+
+        def fitted_cdf(x: Floats) -> Floats:
+            standard = (x - shrinking * loc) / (1 + shrinking * (scale - 1))
+            return np.interp(standard, self._quantiles, TABULATED_SHARES)
+
+        midway = (np.arange(size)[:, None] + 0.5) / size  # up each step of the sample's own cdf
+        gaps = np.abs(shares + shrinking * (midway - shares) - fitted_cdf(samples))
+        at_the_ends = np.abs(fitted_cdf(self._quantiles[[0, -1], None]) - [[0], [1]])
+        return np.maximum(gaps.max(axis=0) + shrinking * 0.5 / size, at_the_ends.max(axis=0))
 
 
 def _by_quartiles(quartiles: Any) -> tuple[Any, Any]:
