@@ -14,9 +14,9 @@ from samplers._jit.streams import draw_key
 from samplers._tables.chains.uniform import Hybrid
 from samplers._tables.testing import plan
 from samplers._tables.testing.estimators.ellipsoid import LEAST_SD
+from samplers._tables.testing.evidence import Evidence
 from samplers._tables.testing.planner import VolumePlanner
 from samplers._tables.testing.problem import ANNEALING, Part, VolumeProblem
-from samplers._tables.testing.results.evidence import Evidence
 from tests.samplers.exact_volumes import RARE_TABLES, exact_volume
 
 TRIALS = 400

@@ -11,5 +11,5 @@ ties included. Such a table is a "hit". There are four estimators of V, each for
 A `problem` is the tables and their `statistic`. `plan` has the rules that choose an estimator and
 its effort, with every threshold, and `planner` makes the pilot runs that they need. A plan is data:
 `volume` carries it out in threads, and the pipeline on a cluster, through `distributed`. Either
-way, `evidence` turns what was found into the same `result`, and `report` puts that into words.
+way, `evidence` turns what was found into the same result, which `results` puts into words.
 """

@@ -17,10 +17,10 @@ from samplers._tables.chains.base import CHI2, HIT, TIE
 from samplers._tables.testing import plan as rules
 from samplers._tables.testing.estimators.enumerated import Enumerated, Totals
 from samplers._tables.testing.estimators.hits import Blocks, count_hits
+from samplers._tables.testing.evidence import Evidence, UnderIndependence
 from samplers._tables.testing.plan import Request, VolumePlan
 from samplers._tables.testing.planner import VolumePlanner
 from samplers._tables.testing.problem import ENUMERATION, HITS, Recording, VolumeProblem
-from samplers._tables.testing.results.evidence import Evidence, UnderIndependence
 from samplers._tables.testing.results.report import VolumeReport
 
 # The columns of each kind of row, and whether they hold whole numbers. A row of hits is a block of

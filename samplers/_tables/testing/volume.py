@@ -17,11 +17,11 @@ from samplers._jit.streams import Seed, draw_key
 from samplers._tables.chains.uniform import table_class
 from samplers._tables.testing import plan as rules
 from samplers._tables.testing.estimators.hits import sample_blocks
+from samplers._tables.testing.evidence import Evidence, UnderIndependence
 from samplers._tables.testing.plan import Request, VolumePlan
 from samplers._tables.testing.planner import VolumePlanner
 from samplers._tables.testing.problem import ENUMERATION, HITS, VolumeProblem
-from samplers._tables.testing.results.evidence import Evidence, UnderIndependence
-from samplers._tables.testing.results.result import VolumeTest
+from samplers._tables.testing.results.report import VolumeTest
 from samplers._tables.testing.statistic import TableFunction, as_statistic
 
 log = logging.getLogger("samplers.volume")

@@ -1,5 +1,5 @@
 """What a volume test found, as data and then in words.
 
-`evidence` makes the `result`. `wording` gives it its message, and `report` shows its figures, with
-the `conclusion` below them.
+`result` has the fields, and `wording` their message. `readout` writes each figure, `conclusion` the
+closing lines, and `report` puts them together for a terminal or a notebook.
 """

@@ -6,20 +6,18 @@ The command, `print` and a notebook all show this.
 import html
 import math
 import textwrap
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from samplers._estimates.estimate import ERRORS_IN_95, scientific
-from samplers._inputs.labelled import Labelled
 from samplers._inputs.words import counted
 from samplers._jit.streams import Seed
 from samplers._tables.fisher import as_dict, p_text, quick_fisher_test
-from samplers._tables.testing.estimators.hits import FEW_HITS
-from samplers._tables.testing.results import wording
 from samplers._tables.testing.results.conclusion import conclusion
-from samplers._tables.testing.results.result import VolumeTest
+from samplers._tables.testing.results.readout import Readout
+from samplers._tables.testing.results.result import VolumeFields
 
 WIDTH = 100
 NAME_WIDTH = 18
@@ -27,44 +25,7 @@ NAME_WIDTH = 18
 Facts = dict[str, str]
 
 
-@dataclass(frozen=True)
-class VolumeReport:
-    test: VolumeTest
-    fisher: Any = None  # the result of `fisher_test`
-    labelled: Labelled | None = None  # the table, if the test did not get its labels
-
-    UNMIXED = wording.UNMIXED
-
-    @property
-    def table(self) -> Labelled:
-        return self.labelled or self.test._context.table
-
-    @property
-    def label(self) -> str:
-        return wording.label_of(self.test)
-
-    @property
-    def measures_independence(self) -> bool:
-        return wording.measures_independence(self.test)
-
-    @property
-    def allows_fisher(self) -> bool:
-        return not self.test._context.is_bounded
-
-    @property
-    def has_uneven_weights(self) -> bool:
-        """Whether an estimator for rare volumes was run in vain."""
-        obstacle = self.test._context.obstacle
-        return obstacle is not None and obstacle.cause == "uneven"
-
-    @property
-    def has_few_hits(self) -> bool:
-        return self.test.hits < FEW_HITS
-
-    def cautions(self) -> list[str]:
-        """The warnings that bear on V."""
-        return wording.warnings(self.test, about_volume=True)
-
+class VolumeReport(Readout):
     def with_quick_fisher(self, rng: Seed = 0, workers: int | None = None) -> "VolumeReport":
         """With Fisher's test, where that asks the same question and takes about a second."""
         if not (self.allows_fisher and self.measures_independence and self.test.testable):
@@ -74,55 +35,13 @@ class VolumeReport:
             self, fisher=quick_fisher_test(self.table.cells, rng, workers, labels=labels)
         )
 
-    # Single figures.
-
-    @staticmethod
-    def related(figure: str) -> str:
-        """As in "= 0.03", or "< 0.001" for a bound."""
-        return figure if figure.startswith("<") else f"= {figure}"
-
-    def volume(self) -> str:
-        """A bound if nothing hit, and never 0."""
-        test = self.test
-        if test.log_volume == -math.inf:
-            return f"< {test.interval[1]:.2g}"
-        is_share = test.estimator in ("hits", "enumeration")
-        return f"{test.volume:.4g}" if is_share else scientific(test.log_volume)
-
-    def upper_tail(self) -> str:
-        test = self.test
-        return f"{test.upper_tail:.4g}" if test.upper_tail else f"< {test.upper_interval[1]:.2g}"
-
-    def conditional(self) -> str | None:
-        found = self.test._context.conditional
-        if found is None:
-            return None
-        if self.no_draw_reached():
-            return f"<= {found.value:.2g}"
-        return scientific(found.log_value, 4 if found.exact else 3)
-
-    def bounds(self) -> str | None:
-        at_most = self.test._context.at_most
-        return None if at_most is None else wording.bounds_text(at_most)
-
-    def no_draw_reached(self) -> bool:
-        tails = self.test._context.conditional_tails
-        return self.test.estimator != "enumeration" and tails is not None and not tails.at_least
-
-    def classical(self) -> str:
-        return f"{self.test.p_value:.3g}" if self.test.p_value else "< 1e-300"
-
-    def _observed(self) -> str:
-        value = self.test.statistic
-        return format(value, ".4f" if 0.01 <= abs(value) < 1e12 else ".6g")
-
     def headline(self) -> str:
         test = self.test
         if not test.testable:
-            return f"{self.label} {self._observed()}, no test"
+            return f"{self.label} {self.observed()}, no test"
         doubt = "" if test.converged else ", NOT CONVERGED"
         volume = f"V {self.related(self.volume())}{self._volume_error()}"
-        return f"{self.label} {self._observed()}, {volume}, by {test.estimator}{doubt}"
+        return f"{self.label} {self.observed()}, {volume}, by {test.estimator}{doubt}"
 
     def as_data(self) -> dict[str, Any]:
         """The result's public fields that are not arrays."""
@@ -140,7 +59,7 @@ class VolumeReport:
 
     def facts(self) -> list[Facts]:
         if not self.test.testable:
-            return [{self.label: self._observed()} | self._bounds_facts() | self._fisher_facts()]
+            return [{self.label: self.observed()} | self._bounds_facts() | self._fisher_facts()]
         return [self._independence_facts(), self._volume_facts(), self._sampling_facts()]
 
     def _bounds_facts(self) -> Facts:
@@ -154,7 +73,7 @@ class VolumeReport:
 
     def _independence_facts(self) -> Facts:
         test = self.test
-        facts = self._bounds_facts() | {self.label: self._observed()}
+        facts = self._bounds_facts() | {self.label: self.observed()}
         if test.p_value is not None:
             model = " (quasi-independence)" if test._context.is_bounded else ""
             facts[self.label] += f" on {self.freedom()}{model}"
@@ -165,9 +84,6 @@ class VolumeReport:
         if test.conditional_p_value is not None:
             facts["conditional p"] = f"{self.conditional()}{self._conditional_source()}"
         return facts | self._fisher_facts()
-
-    def freedom(self) -> str:
-        return counted(self.test.degrees_of_freedom, "degree of freedom", "degrees of freedom")
 
     def _conditional_source(self) -> str:
         test = self.test
@@ -246,6 +162,22 @@ class VolumeReport:
         # These classes keep a notebook from typesetting what lies between dollar signs in labels.
         whole = '<div class="tex2jax_ignore mathjax_ignore">{}<table>{}</table></div>'
         return whole.format("".join(paragraphs), "".join(rows))
+
+
+class VolumeTest(VolumeFields):
+    """The result of `volume_test`. It shows itself as a report."""
+
+    def __repr__(self) -> str:
+        return f"<VolumeTest: {VolumeReport(self).headline()}>"
+
+    def __str__(self) -> str:
+        return VolumeReport(self).with_quick_fisher().text()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return VolumeReport(self).with_quick_fisher().html()
 
 
 def _wrapped(paragraph: str) -> str:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from samplers._estimates.estimate import Estimate
 from samplers._estimates.tails import Tails
 from samplers._inputs.labelled import Labelled
 from samplers._jit.jit import Floats
-
-if TYPE_CHECKING:
-    from samplers._tables.testing.results.report import VolumeReport
 
 
 class Obstacle(NamedTuple):
@@ -47,8 +44,8 @@ class Context(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class VolumeTest:
-    """The result of `volume_test`, whose docstring explains the fields."""
+class VolumeFields:
+    """The fields of the result of `volume_test`, whose docstring explains them."""
 
     statistic: float
     volume: float
@@ -84,20 +81,3 @@ class VolumeTest:
     def draws(self) -> Floats:
         """`chi2_draws`, by a name that fits any statistic."""
         return self.chi2_draws
-
-    def __repr__(self) -> str:
-        return f"<VolumeTest: {self._report().headline()}>"
-
-    def __str__(self) -> str:
-        return self._report().with_quick_fisher().text()
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
-    def _repr_html_(self) -> str:
-        return self._report().with_quick_fisher().html()
-
-    def _report(self) -> "VolumeReport":
-        from samplers._tables.testing.results.report import VolumeReport
-
-        return VolumeReport(self)

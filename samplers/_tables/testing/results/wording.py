@@ -6,7 +6,7 @@ from samplers._engine.progress import duration
 from samplers._estimates.estimate import scientific
 from samplers._inputs.words import counted
 from samplers._jit.jit import Floats
-from samplers._tables.testing.results.result import Obstacle, Remark, VolumeTest
+from samplers._tables.testing.results.result import Obstacle, Remark, VolumeFields
 
 LABELS = {"chi2": "chi-square", "likelihood_ratio": "G-square"}
 NEARLY_ALL = 0.9995  # from which three digits would say 100%
@@ -17,15 +17,15 @@ OF_PAIRS = (
 )
 
 
-def message(test: VolumeTest) -> str:
+def message(test: VolumeFields) -> str:
     return " ".join([meaning(test), *warnings(test)])
 
 
-def label_of(test: VolumeTest) -> str:
+def label_of(test: VolumeFields) -> str:
     return LABELS.get(test.statistic_name, test.statistic_name)
 
 
-def measures_independence(test: VolumeTest) -> bool:
+def measures_independence(test: VolumeFields) -> bool:
     is_linear = Remark.LINEAR_ON_ZERO_ONE in test._context.remarks
     return test.statistic_name in LABELS and not is_linear
 
@@ -49,12 +49,12 @@ def bounds_text(at_most: Floats) -> str:
     return " and ".join(phrases)
 
 
-def _conditions(test: VolumeTest) -> str:
+def _conditions(test: VolumeFields) -> str:
     at_most = test._context.at_most
     return "these margins" if at_most is None else f"these margins and {bounds_text(at_most)}"
 
 
-def meaning(test: VolumeTest) -> str:
+def meaning(test: VolumeFields) -> str:
     if not test.converged:
         take = "Take" if test._context.is_best_chain else "Use the method auto, or take"
         more = f"more samples than {test.samples:,}: ten times as many, to begin with"
@@ -73,7 +73,7 @@ def meaning(test: VolumeTest) -> str:
     return sentence
 
 
-def _share(test: VolumeTest) -> str:
+def _share(test: VolumeFields) -> str:
     if test.estimator == "enumeration":
         return f"exactly {test.hits:,} of the {test.samples:,} ({_percentage(test.volume)})"
     if test.estimator != "hits":
@@ -87,7 +87,7 @@ def _percentage(share: float) -> str:
     return "over 99.9%" if NEARLY_ALL < share < 1 else f"{100 * share:.3g}%"
 
 
-def _no_test(test: VolumeTest) -> str:
+def _no_test(test: VolumeFields) -> str:
     is_listed = test.estimator == "enumeration"
     if test._context.is_only_table:
         return f"There is no test: this is the only table with {_conditions(test)}."
@@ -99,7 +99,7 @@ def _no_test(test: VolumeTest) -> str:
     return f"There is no test: {label_of(test)} is the same on {which}. {advice}"
 
 
-def warnings(test: VolumeTest, about_volume: bool = False) -> list[str]:
+def warnings(test: VolumeFields, about_volume: bool = False) -> list[str]:
     """With `about_volume`, not that on the classical p-value."""
     obstacle = test._context.obstacle
     first = [] if obstacle is None else [_obstacle(obstacle)]
@@ -120,7 +120,7 @@ def _obstacle(obstacle: Obstacle) -> str:
     return f"There is no better estimate, because {reason}."
 
 
-def _remark(test: VolumeTest, remark: Remark) -> str:
+def _remark(test: VolumeFields, remark: Remark) -> str:
     if remark is Remark.ZERO_ONE_WITHOUT_BOUNDS:
         return (
             "This table has only 0s and 1s, but was compared with tables of larger counts too. If "

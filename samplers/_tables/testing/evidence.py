@@ -26,7 +26,8 @@ from samplers._tables.testing.problem import (
     mean_weight,
 )
 from samplers._tables.testing.results import wording
-from samplers._tables.testing.results.result import Context, Obstacle, Remark, VolumeTest
+from samplers._tables.testing.results.report import VolumeTest
+from samplers._tables.testing.results.result import Context, Obstacle, Remark
 from samplers._tables.testing.statistic import CHI_SQUARE
 
 TINY = sys.float_info.min  # stands for a positive number that is too small for a double
