@@ -19,7 +19,7 @@ from samplers._tables.kernels.costs import BAR, CALL, COMPARISON
 from samplers._tables.margins.sums import Lines, Margins
 
 PILOT_EFFORT = 3 * 10**6  # in heat-bath moves, like all costs here: a few hundredths of a second
-PILOT_DRAWS = 400  # the cost is then known to 5%
+PILOT_DRAWS = 100  # the cost is then known to 10%
 MIN_PILOT_DRAWS = 3
 HOPELESS = 1e-4  # a pilot run that should find fewer tables than this is not made
 SLACK = 20  # for the error of `log_acceptance`
