@@ -170,7 +170,8 @@ def _add(
     elif wanted_error is not None and test.relative_error > wanted_error:
         notes.append(f"The error is {100 * test.relative_error:.2g}%. To lower it, raise chains.")
     if notes:
-        findings.notes.append(f"{point}: {' '.join(notes)}")
+        setting = dataclasses.replace(point, variant={})  # the notes are on all its parts
+        findings.notes.append(f"{setting}: {' '.join(notes)}")
 
 
 def _summary(report: VolumeReport) -> Row:

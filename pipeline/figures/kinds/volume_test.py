@@ -124,7 +124,7 @@ def _remarks(report: VolumeReport) -> list[str]:
         lines = [f"{observed}; V {volume}"]
         conditional = report.conditional()
         if conditional is not None:
-            lines.append(f"conditional p (upper tail) {report.related(conditional)}")
+            lines.append(f"conditional p {report.related(conditional)}")
     else:
         effect = f"; effect size {test.effect_size:+.2f}" if math.isfinite(test.effect_size) else ""
         upper = report.related(report.upper_tail())

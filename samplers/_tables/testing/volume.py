@@ -70,8 +70,11 @@ def volume_test(
 
     Returns
     -------
-    An object with these fields.
+    result : VolumeTest
+        Its fields are in the notes.
 
+    Notes
+    -----
     - `statistic`, `statistic_name`: the observed value, and what it is.
     - `volume`, `standard_error`, `interval`: V and its 95% interval; with no estimate, 0 and a
       bound. The error of an exact V is that of rounding.
