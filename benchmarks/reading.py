@@ -1,4 +1,4 @@
-"""Reading a million records, beside an earlier commit, as in latency.py."""
+"""Reading a million records."""
 
 import tempfile
 from collections.abc import Iterator
@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import ROOT, Row, compare
-from benchmarks.latency import BASELINE, TIMER, baseline_code, timer
+from benchmarks.common import Row, alone, seconds
+from pipeline.tablefiles import read_table
 
-PROGRAM = "from pipeline.tablefiles import read_table" + TIMER
 RECORDS = 10**6
 FORMS = {
     "plain CSV": ("a,b\n", "{a},{b}\n"),
@@ -23,15 +22,9 @@ def measure() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     rows = rng.choice(["north", "south", "east", "west"], RECORDS).tolist()
     columns = rng.choice(["low", "mid", "high"], RECORDS).tolist()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        baseline_code() as earlier,
-        timer(ROOT, PROGRAM) as now,
-        timer(earlier, PROGRAM) as then,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "records"
         for name, (header, line) in FORMS.items():
             pairs = enumerate(zip(rows, columns, strict=True), 1)
             path.write_text(header + "".join(line.format(k=k, a=a, b=b) for k, (a, b) in pairs))
-            ours, theirs = (partial(t, f"read_table({str(path)!r})", 1) for t in (now, then))
-            yield compare(f"a million records, {name}", ours, BASELINE, theirs, 3, 3)
+            yield alone(f"a million records, {name}", partial(seconds, read_table, path), rounds=3)

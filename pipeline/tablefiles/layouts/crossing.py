@@ -61,7 +61,7 @@ class Crossing:
         weights = self.weights(notes)
         shape = (down.size, across.size)
         counts = coo_array((weights, (down.of_line, across.of_line)), shape=shape).tocsr()
-        pairs = combinations(down.of_line, across.of_line)
+        pairs = counts.nnz  # which includes those whose count is 0
         if self.count and pairs < len(weights):
             notes.append("Added up the counts of lines with the same pair of labels.")
         if down.labels is None and self.count and self.header:  # one site, named as its column is
@@ -102,7 +102,7 @@ class Crossing:
     def hints(self) -> list[Hint]:
         """In the long form someone has counted the missing values as a category, or so it seems."""
         hints = list(self.grid.hints)
-        missing = np.flatnonzero(np.isin(self.grid.words, NO_LABEL[1:]))
+        missing = np.flatnonzero(np.isin(self.grid.words, NO_LABEL[1:])) if self.count else []
         for code in missing:
             if any(code in codes for codes in self.codes.values()):
                 taken = f"Took {self.grid.words[code]!r} for a label;"
