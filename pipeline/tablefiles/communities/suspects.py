@@ -120,12 +120,13 @@ class _Columns:
     def not_in(self, total: Counts, found: dict[int, Suspect]) -> dict[int, Suspect]:
         """The columns without which a column of totals adds up."""
         excess = self.counts.sum(axis=1) - total
-        single = [(k,) for k in np.flatnonzero((self.counts == excess[:, None]).all(axis=0))]
+        equal = np.flatnonzero((self.counts == excess[:, None]).all(axis=0))
+        single: list[tuple[int, ...]] = [(k,) for k in equal.tolist()]
         aside = list(found)[:MOST_ASIDE]
         several = [s for size in range(2, len(aside) + 1) for s in combinations(aside, size)]
         for columns in single + several if excess.all() else ():
             if (self.counts[:, columns].sum(axis=1) == excess).all():
-                unsure = [int(k) for k in columns if not (k in found and found[k].sure)]
+                unsure = [k for k in columns if not (k in found and found[k].sure)]
                 return {k: Suspect(k, Sign.NOT_IN_TOTAL, True) for k in unsure}
         return {}
 

@@ -102,8 +102,9 @@ class Crossing:
     def hints(self) -> list[Hint]:
         """In the long form someone has counted the missing values as a category, or so it seems."""
         hints = list(self.grid.hints)
-        missing = np.flatnonzero(np.isin(self.grid.words, NO_LABEL[1:])) if self.count else []
-        for code in missing:
+        if not self.count:
+            return hints
+        for code in np.flatnonzero(np.isin(self.grid.words, NO_LABEL[1:])):
             if any(code in codes for codes in self.codes.values()):
                 taken = f"Took {self.grid.words[code]!r} for a label;"
                 return [*hints, Hint(taken, {"skip_missing": True}, " leaves out its lines.")]
