@@ -39,6 +39,8 @@ def _figure(run: StoredRun, pairs: list[Pair]) -> Figure:
         style.label(ax, first, second, titles[pair.point.id])
         _cells(ax, pair)
     if axis:
+        grid = axes[-1].get_gridspec()
+        axes[-1].set_subplotspec(grid[-1, len(shown) % grid.ncols :])  # the rest of its row
         _correlations(axes[-1], pairs, axis)
     style.shared_legend(figure)
     fewer = f"Drawn: {len(shown)} of the {len(pairs):,} points." if len(shown) < len(pairs) else ""
