@@ -31,7 +31,10 @@ def without_totals(
             remedies += [] if request.communities else [{"totals": a} for a in doubt.answers]
         if doubt.answers == (False,) and not request.communities and table.trials():
             remedies.insert(0, {"layout": "trials"})
-        raise Fault(f"{place(*doubt.cell)}: {doubt.problem}", *remedies)
+        cause = f"{place(*doubt.cell)}: {doubt.problem}"
+        if doubt.labelled and request.ignore:
+            cause += ". If it includes what --ignore leaves out, leave it out too"
+        raise Fault(cause, *remedies)
     dropped = [
         kind if len(lines) == 1 else f"{len(lines)} {kind}s"
         for kind, lines in (("row", totals.rows), ("column", totals.columns))
