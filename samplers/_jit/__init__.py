@@ -1,5 +1,9 @@
-"""Compiling kernels, their cache, machine instructions and random streams."""
+"""Compiled code, and the random numbers inside it.
 
-import lazy_loader
+A step of a chain takes microseconds, so it cannot pass through Python. A *kernel* is a function
+that Numba compiles to machine code at its first use (`jit`, `compiler`). Kernels allocate nothing
+and let other threads run. The `cache` keeps them between runs, under a `digest` of their code.
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+NumPy's generators cannot be called cheaply from a kernel, so `streams` has our own, which gives
+each chain a stream by its index. `machine` and `arrays` have the small tools that kernels lack.
+"""

@@ -59,7 +59,7 @@ def _type_of_kernel(named: _Kernel, context: Any) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. Kernels release the GIL and cannot allocate, so count no references."""
+    """Compile on first use. A kernel lets other threads run, and cannot allocate."""
     return _Kernel(function)
 
 
