@@ -10,7 +10,7 @@ from pipeline.text import aligned, text_table
 PARTS = sorted(
     {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - {"__main__", "common"}
 )
-SPEED = ["kernels", "latency", "commands"]
+SPEED = ["kernels", "curveball", "latency", "commands"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description="Run on an idle machine.")
