@@ -34,7 +34,8 @@ lint: .venv/with-test .venv/with-lint
 
 # The manual as a site, in site/. A broken link fails it.
 docs: .venv/with-docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	@echo "Open site/index.html. Its search needs a server: $(BIN)/mkdocs serve"
 
 # Needs gcc. A peer that cannot be installed is left out.
 bench: .venv/with-groups

@@ -35,4 +35,41 @@ validation:
   anchors: warn
 
 nav:
-  - index.md
+  - Home: index.md
+  - Start:
+      - Tutorial: tutorial.md
+      - process.md
+  - Experiments:
+      - configs.md
+      - python.md
+      - limit-laws.md
+      - own-chain.md
+      - results.md
+      - clusters.md
+  - The library:
+      - samplers.md
+      - partitions.md
+      - tables.md
+      - orbits.md
+      - mixing.md
+      - reference.md
+  - Tests on your data:
+      - volume-test.md
+      - fisher-test.md
+      - partition-test.md
+      - null-models.md
+      - input-files.md
+  - Evidence:
+      - performance.md
+      - departures.md
+      - Default steps for tables: evidence/default-steps.md
+      - Default steps for other orbits: evidence/orbits.md
+      - Errors of volumes: evidence/volume-test.md
+      - Errors of Fisher's test: evidence/fisher-test.md
+      - Errors of counts: evidence/counts.md
+      - Errors of counts within bounds: evidence/bounded-counts.md
+      - Verdicts on limit laws: evidence/limit-laws.md
+      - Reading files: evidence/input-files.md
+      - Faults in a run: evidence/soak.md
+  - For contributors:
+      - architecture.md

@@ -72,7 +72,9 @@ def test_the_reference_has_every_public_name():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page", list(filter(blocks, PAGES)), ids=lambda page: str(page.relative_to(ROOT))
+)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
