@@ -66,6 +66,8 @@ class NamedSampler:
         A state is what `draw` returns. In a loop, give one generator as `rng`: a seed would
         repeat the same random numbers at every step.
 
+        Examples
+        --------
         >>> chain = samplers.sampler("partitions.lumped", n=6)
         >>> chain.step(samplers.Partition([3, 2, 1]), rng=0).n
         6
@@ -75,6 +77,8 @@ class NamedSampler:
     def states(self) -> list[Any]:
         """A state from every orbit of a small problem, in a fixed order.
 
+        Examples
+        --------
         >>> [state.tolist() for state in samplers.sampler("bose_einstein.lumped", n=2).states()]
         [[2, 0], [1, 1], [0, 2]]
         """
@@ -85,6 +89,8 @@ class NamedSampler:
 
         It warns if the chain does not keep its family's stationary law.
 
+        Examples
+        --------
         >>> samplers.sampler("bose_einstein.lumped", n=2).kernel()
         array([[0.375, 0.25 , 0.375],
                [0.25 , 0.5  , 0.25 ],
@@ -110,6 +116,8 @@ class NamedSampler:
     ) -> Any:
         """One state, or `size` independent ones, as the family's `random_*` function gives them.
 
+        Examples
+        --------
         >>> samplers.sampler("tables.exact", rows=[3, 2], cols=[1, 4]).draw(7, rng=0).shape
         (7, 2, 2)
         """
@@ -127,6 +135,8 @@ class NamedSampler:
     ) -> Columns:
         """Measure `size` independent draws without keeping them: {name: array of shape (size,)}.
 
+        Examples
+        --------
         >>> samplers.sampler("partitions.exact", n=100).observe(["parts"], 5, rng=0)["parts"].shape
         (5,)
         """
@@ -148,6 +158,8 @@ class NamedSampler:
     ) -> Columns:
         """Measure chains at steps 0, thin, 2 thin, ...: {name: array of shape (chains, rows)}.
 
+        Examples
+        --------
         >>> chain = samplers.sampler("partitions.reflected", n=100)
         >>> chain.trace(["parts"], 20, chains=3, rng=0)["parts"][:, 0]  # each starts at 100 ones
         array([100, 100, 100])
@@ -164,6 +176,8 @@ class NamedSampler:
 
         It has `cdf`, `pdf` (the mass, where the law is discrete), `ppf`, `mean` and `std`.
 
+        Examples
+        --------
         >>> round(samplers.sampler("partitions.exact", n=4).exact_law("parts").mean(), 6)
         2.4
         """
@@ -172,6 +186,8 @@ class NamedSampler:
     def limit_law(self, name: Statistic) -> Distribution | None:
         """The law that an observable nears as n grows, in its own units; None if unknown.
 
+        Examples
+        --------
         >>> samplers.sampler("partitions.exact", n=10**6).limit_law("ones")
         <exponential law with mean 779.697 and sd 779.697>
         """

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 import typer
-from pipeline.execution.batch.cluster_file import ClusterFile
 
 import pipeline
 import samplers
 from pipeline.commands.app import app
 from pipeline.config.shipped import shipped_configs
+from pipeline.execution.batch.cluster_file import ClusterFile
 from pipeline.experiments.kinds.registry import KINDS
 from pipeline.experiments.planning.plan import make_plan
 from pipeline.tablefiles import ReadOptions
@@ -48,6 +48,7 @@ def library():
         "DoubleCosets": samplers.DoubleCosets(swap, swap, swap),
         "count_tables()": samplers.count_tables([1], [1]),
         "volume_test()": samplers.volume_test(table, samples=100, rng=0),
+        "fisher_test()": samplers.fisher_test(table),
         "besag_clifford()": samplers.besag_clifford(table, rng=0),
         "partition_test()": samplers.partition_test([4, 2, 1], rng=0),
         "sampler()": named,

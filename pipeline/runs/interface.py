@@ -72,6 +72,8 @@ class Run:
         The config must have `state` in its `record`. A chain that is written in Python alone gives
         its states as they are stored: as integers, or lists of them.
 
+        Examples
+        --------
         >>> small = {"sweep.n": [100], "chains": 5, "record": ["state"]}
         >>> run = pipeline.run("limit_laws", "states", overrides=small, plot=False)
         >>> [partition.n for partition in run.states()]

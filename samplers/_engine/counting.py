@@ -15,7 +15,7 @@ from samplers._engine.progress import Waiting
 from samplers._engine.sampler import Observable, Sampler, Stage
 from samplers._engine.threads import record_chains
 from samplers._engine.walk import Schedule, in_blocks
-from samplers._estimates.estimate import Estimate, product, weighted_mean
+from samplers._estimates.estimate import Estimate, power, product, weighted_mean
 from samplers._jit.jit import Floats
 from samplers._jit.streams import Seed, draw_key
 
@@ -42,7 +42,7 @@ def factor(stage: Stage, observed: StageSums) -> Estimate:
     mean = weighted_mean(sums / observed.block, log_scale, stage.sampler.independent)
     has_enough = sums.size * observed.block >= stage.min_samples
     mean = Estimate(mean.log_value, mean.relative_error, mean.converged and has_enough)
-    return mean.power(stage.power)
+    return power(mean, stage.power)
 
 
 def stage_schedule(stage: Stage, steps: int) -> Schedule:

@@ -23,6 +23,8 @@ class Distribution:
     def pdf(self, x: ArrayLike) -> Any:
         """The density at x, a number or an array. Of a discrete law, it is the mass P(X = x).
 
+        Examples
+        --------
         >>> samplers.sampler("partitions.exact", n=4).exact_law("parts").pdf([1, 2, 2.5])
         array([0.2, 0.4, 0. ])
         """
@@ -33,6 +35,8 @@ class Distribution:
 
         At 0 and 1 it is the least and the greatest possible value, and outside them NaN.
 
+        Examples
+        --------
         >>> samplers.sampler("partitions.exact", n=4).exact_law("parts").ppf([0, 0.5, 1])
         array([1., 2., 4.])
         """

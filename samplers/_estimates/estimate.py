@@ -33,16 +33,6 @@ class Estimate:
     exact: bool = False  # nothing was drawn, and the error is that of rounding
     _value: float | None = field(default=None, repr=False)  # exp(log(55)) is not quite 55
 
-    @classmethod
-    def exactly(cls, value: float, rounding: float = ROUNDING) -> "Estimate":
-        """Its error is never 0, since programs ask whether a difference is below a multiple."""
-        return cls(math.log(value), rounding, converged=True, exact=True, _value=value)
-
-    @classmethod
-    def exactly_log(cls, log_value: float, rounding: float = ROUNDING) -> "Estimate":
-        """An exact value that was computed as a logarithm, whose own rounding adds to the error."""
-        return cls(log_value, rounding + ROUNDING * abs(log_value), converged=True, exact=True)
-
     @property
     def value(self) -> float:
         return float(self._times(1))
@@ -50,21 +40,6 @@ class Estimate:
     @property
     def standard_error(self) -> float:
         return float(self._times(self.relative_error))
-
-    @property
-    def log_interval(self) -> tuple[float, float]:
-        """The logarithms of the ends of a 95% interval."""
-        reach = ERRORS_IN_95 * self.relative_error
-        return self.log_value - reach, self.log_value + reach
-
-    @property
-    def value_text(self) -> str:
-        """To six digits, however large or small it is."""
-        return f"{self._times(1):.6g}"
-
-    def power(self, exponent: int) -> "Estimate":
-        error = abs(exponent) * self.relative_error
-        return Estimate(exponent * self.log_value, error, self.converged, self.exact)
 
     def _times(self, factor: float) -> Decimal:
         if self._value is not None:
@@ -77,7 +52,35 @@ class Estimate:
         if self.exact:
             return f"{self._times(1):.12g} (exact)"
         doubt = "" if self.converged else " (not converged)"
-        return f"{self.value_text} +- {100 * self.relative_error:.2g}%{doubt}"
+        return f"{self:.6g} +- {100 * self.relative_error:.2g}%{doubt}"
+
+    def __format__(self, form: str) -> str:
+        """As in f"{count:.6g}": the value alone, however large or small it is."""
+        return format(self._times(1), form) if form else str(self)
+
+
+# Users hold estimates, so what only we do with them is in functions, and not in public methods.
+
+
+def exactly(value: float, rounding: float = ROUNDING) -> Estimate:
+    """Its error is never 0, since programs ask whether a difference is below a multiple of it."""
+    return Estimate(math.log(value), rounding, converged=True, exact=True, _value=value)
+
+
+def exactly_log(log_value: float, rounding: float = ROUNDING) -> Estimate:
+    """An exact value that was computed as a logarithm, whose own rounding adds to the error."""
+    return Estimate(log_value, rounding + ROUNDING * abs(log_value), converged=True, exact=True)
+
+
+def log_interval(estimate: Estimate) -> tuple[float, float]:
+    """The logarithms of the ends of a 95% interval."""
+    reach = ERRORS_IN_95 * estimate.relative_error
+    return estimate.log_value - reach, estimate.log_value + reach
+
+
+def power(base: Estimate, exponent: int) -> Estimate:
+    error = abs(exponent) * base.relative_error
+    return Estimate(exponent * base.log_value, error, base.converged, base.exact)
 
 
 def as_relative_error(error: object) -> float | None:

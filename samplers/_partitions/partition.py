@@ -130,6 +130,8 @@ class Partition:
     def transpose(self) -> "Partition":
         """The conjugate partition, whose parts are the columns of this one's Young diagram.
 
+        Examples
+        --------
         >>> print(samplers.Partition([4, 3, 1]).transpose())
         8 = 3 + 2 + 2 + 1
         """

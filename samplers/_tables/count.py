@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplers._engine.counting import count
-from samplers._estimates.estimate import ROUNDING, Estimate
+from samplers._estimates.estimate import ROUNDING, Estimate, exactly
 from samplers._inputs.checks import whole_number
 from samplers._inputs.resources import threads_for
 from samplers._inputs.tables import as_margin
@@ -68,7 +68,7 @@ def count_tables(
     workers = threads_for(workers)
     generator = np.random.default_rng(rng)
     if not tables.freedom:
-        return Estimate.exactly(1.0)
+        return exactly(1.0)
     exact = None if asked else _exact_count(tables)
     if exact is not None:
         return exact
@@ -83,6 +83,6 @@ def _exact_count(tables: TableSampler) -> Estimate | None:
     paths = network(tables.margins) if bounds is None else None
     merged = math.inf if paths is None else paths.count()
     if merged < math.inf:
-        return Estimate.exactly(merged, ROUNDING * tables.freedom)  # a sum for each free cell
+        return exactly(merged, ROUNDING * tables.freedom)  # a sum for each free cell
     listed = count_by_listing(free_part(tables.margins, bounds))
-    return None if listed is None else Estimate.exactly(float(listed))
+    return None if listed is None else exactly(float(listed))

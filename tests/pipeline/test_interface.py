@@ -69,8 +69,7 @@ def test_load_reads_everything_and_writes_nothing(client):
     folder = pipeline.run(SMALL | {"seed": None}, client=client, plot=False).folder
     before, run = snapshot(folder), pipeline.load(str(folder))
     assert run.data["chain"].to_pylist() == 2 * list(range(50)) and run.config["seed"] is not None
-    (figure,) = run.figures().values()
-    assert isinstance(figure, Figure) and "from_exact" in repr(run)
+    assert isinstance(run.figures()["samples"], Figure) and "from_exact" in repr(run)
     assert snapshot(folder) == before
     again = pipeline.run(run.config, client=client, plot=False)
     assert again.folder != folder and again.data.equals(run.data)

@@ -34,7 +34,9 @@ def automorphisms(graph, colors=None):
 
 def general_process(sampler):
     points = itertools.product(range(sampler.colors), repeat=sampler.n)
-    return FiniteAction(points, automorphisms(sampler.checked), lambda x, g: tuple(x[v] for v in g))
+    return FiniteAction(
+        points, automorphisms(sampler.plain_graph), lambda x, g: tuple(x[v] for v in g)
+    )
 
 
 @pytest.mark.parametrize(

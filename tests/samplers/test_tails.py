@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from samplers._estimates.diagnostics import has_converged, precision
-from samplers._estimates.estimate import Estimate, product
+from samplers._estimates.estimate import exactly, power, product
 from samplers._estimates.tails import null_moments, tails
 
 
@@ -69,11 +69,11 @@ def test_moments_at_any_scale(scale):
 
 
 def test_an_exact_value_keeps_its_digits_and_has_an_error():
-    count = Estimate.exactly(55)
+    count = exactly(55)
     assert count.value == 55
     assert 0 < count.standard_error < 1e-12
     assert str(count) == "55 (exact)"
-    assert product([count, Estimate.exactly(11).power(-1)]).value == pytest.approx(5)
+    assert product([count, power(exactly(11), -1)]).value == pytest.approx(5)
 
 
 @pytest.mark.parametrize("blocks", [50, 250, 1000])

@@ -51,7 +51,7 @@ class Counts(Experiment):
             if count is None:
                 continue
             printed = {
-                "count": count.value_text,
+                "count": f"{count:.6g}",
                 "relative_error": count.relative_error,
                 "log_value": count.log_value,
                 "converged": count.converged,

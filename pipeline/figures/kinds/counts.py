@@ -42,7 +42,7 @@ def _mark(ax: Any, place: float, count: Any, with_value: bool) -> None:
     if not count.converged:
         ax.plot(place, _log10(count), "o", label="NOT converged", **style.ALARM)
     if with_value:
-        text = f"{count.value_text}\n± {100 * count.relative_error:.2g}%"
+        text = f"{count:.6g}\n± {100 * count.relative_error:.2g}%"
         beneath = {"textcoords": "offset points", "ha": "center", "va": "top"}
         ax.annotate(text, (place, _log10(count)), (0, -6), **beneath)
 

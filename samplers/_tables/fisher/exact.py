@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from samplers._estimates.estimate import Estimate
+from samplers._estimates.estimate import Estimate, exactly_log
 from samplers._tables.counting.chances import expected_counts
 from samplers._tables.counting.enumeration import all_tables
 from samplers._tables.counting.network import log_sum, network
@@ -21,7 +21,7 @@ def exact_p_value(tail: Tail) -> Estimate | None:
             means = expected_counts(tail.margins.rows, tail.margins.cols)
             excess = np.sum(np.abs(tail.table - means) + np.sqrt(means))
             rounding = ROUNDING + ROUNDING_OF_MEANS * float(excess)
-            return Estimate.exactly_log(0.0 if log_p > -rounding else log_p, rounding)
+            return exactly_log(0.0 if log_p > -rounding else log_p, rounding)
     return None
 
 

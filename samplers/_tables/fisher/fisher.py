@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplers._engine.progress import Waiting
-from samplers._estimates.estimate import Estimate, as_relative_error
+from samplers._estimates.estimate import Estimate, as_relative_error, exactly
 from samplers._estimates.tails import Tails
 from samplers._inputs.resources import threads_for
 from samplers._inputs.tables import labelled_table
@@ -98,7 +98,7 @@ def _p_value(
     table: Ints, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Estimate | Bound:
     if min(np.count_nonzero(table.sum(1)), np.count_nonzero(table.sum(0))) < 2:
-        return Estimate.exactly(1.0)
+        return exactly(1.0)
     tail = Tail(table)
     exact = exact_p_value(tail)
     if exact is not None:

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._estimates.estimate import Estimate, product
+from samplers._estimates.estimate import (
+    Estimate,
+    exactly,
+    exactly_log,
+    log_interval,
+    power,
+    product,
+)
 from samplers._estimates.tails import NullMoments, Tails
 from samplers._inputs.labelled import Labelled
 from samplers._jit.jit import Floats
@@ -56,7 +63,7 @@ class Evidence:
         means = {name: mean_weight(name, logs) for name, logs in self.log_weights.items()}
         found = []
         if COUNTING_HITS in means and COUNTING_TABLES in means:
-            ratio = product([means[COUNTING_HITS], means[COUNTING_TABLES].power(-1)])
+            ratio = product([means[COUNTING_HITS], power(means[COUNTING_TABLES], -1)])
             found.append((COUNTING, ratio))
         if ANNEALING in means:
             found.append((ANNEALING, means[ANNEALING]))
@@ -76,7 +83,7 @@ class Evidence:
         if self.enumerated is not None:
             totals = self.enumerated.totals
             test = self._from_hits(ENUMERATION, self._as_exact_count(self.enumerated))
-            conditional = Estimate.exactly_log(totals.log_conditional, CHANCE_ROUNDING)
+            conditional = exactly_log(totals.log_conditional, CHANCE_ROUNDING)
             test = _with_conditional(test, conditional, self.enumerated.conditional_draws)
         else:
             assert self.counted is not None
@@ -199,7 +206,7 @@ class Evidence:
 
 
 def _exact_share(share: float) -> Share:
-    error = Estimate.exactly(share).standard_error
+    error = exactly(share).standard_error
     return Share(share, error, (share - 2 * error, min(share + 2 * error, 1.0)))
 
 
@@ -219,7 +226,7 @@ def _with_conditional(
 def _with_weights(test: VolumeTest, estimator: str, volume: Estimate) -> VolumeTest:
     """The test, with this estimate in place of its share of hits."""
     volume = replace(volume, log_value=min(volume.log_value, 0.0))
-    low, high = (math.exp(min(end, 0.0)) for end in volume.log_interval)
+    low, high = (math.exp(min(end, 0.0)) for end in log_interval(volume))
     ties = max(0.0, test.upper_tail + test.volume - 1)
 
     def upper_tail(lower_tail: float) -> float:
