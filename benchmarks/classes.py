@@ -10,6 +10,7 @@ import samplers
 from benchmarks.common import seconds
 from pipeline.text import Row
 from samplers._engine import counting
+from samplers._estimates.estimate import Estimate
 from samplers._unitriangular.chains import Unitriangular
 
 OVER_F2 = [1, 2, 5, 16, 61, 275, 1430, 8506, 57205, 432113]  # OEIS A007976
@@ -27,9 +28,11 @@ def measure() -> Iterator[Row]:
         yield row | {"percent_off": off, "seconds": round(time.perf_counter() - began, 1)}
 
     # Every 20th stage stands for its neighbours.
-    stages, spent, variance = Unitriangular(40, 2).counting_stages, 0.0, 0.0
+    stages = Unitriangular(40, 2).counting_stages
+    spent = 0.0
+    variance = 0.0
     for stage in stages[10::20]:
-        factors: list[counting.Count] = []
+        factors: list[Estimate] = []
         run = counting.run_stage, stage, 20_000, np.random.default_rng(0)
         spent += 20 * seconds(lambda f, *a, found=factors: found.append(f(*a)), *run)
         variance += 20 * factors[0].relative_error ** 2

@@ -32,7 +32,7 @@ def draw(rows: Sequence[Row], bands: Sequence[Any], name: str, label: str, sourc
             _draw_band(ax, band)
             style.label(ax, "rank of species", "individuals", f"site {cell(row['site'])}")
             sizes = f"{row['individuals']:,} individuals, {row['species']:,} species"
-            style.remark(ax, [sizes, _verdict(row, name, label)])
+            style.remark(ax, [sizes, *_verdict(row, name, label)])
         which = "Each site's abundances are"
         if len(rows) > len(bands):
             which = f"The first {len(bands)} of {len(rows):,} sites have their abundances"
@@ -103,6 +103,6 @@ def _draw_band(ax: Any, band: Any) -> None:
     ax.locator_params(axis="x", nbins=5, integer=True)
 
 
-def _verdict(row: Row, name: str, label: str) -> str:
+def _verdict(row: Row, name: str, label: str) -> list[str]:
     tail, side = min((row[f"{name}_{side}_tail"], side) for side in ("lower", "upper"))
-    return f"{label} {row[name]:.3g}, {side} tail {tail:.2g}"
+    return [f"{label} {row[name]:.3g}", f"{side} tail {tail:.2g}"]
