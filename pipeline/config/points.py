@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from pipeline.errors import BadInput
 from pipeline.usercode import code as user_code
 from pipeline.usercode.code import Code, Source
-from samplers._engine import Observable, Sampler, Schedule, as_sampler, is_chain, stand_in
+from samplers._engine import (
+    Observable,
+    Sampler,
+    Schedule,
+    as_sampler,
+    is_chain,
+    seeded_by,
+    stand_in,
+)
 from samplers._inputs import BadValue, suggestion
 from samplers._registry import SAMPLERS, parameters_of, sampler_class
 
@@ -159,7 +167,8 @@ def _build(name: str, arguments: str, source: Source | None) -> Sampler:
     maker = maker_of(name, {user_code.home(name): source} if source else {})
     if not user_code.is_reference(name):
         return maker(**json.loads(arguments))
-    chain = maker if is_chain(maker) else maker(**json.loads(arguments))
+    with seeded_by(user_code.short_name(name), arguments):
+        chain = maker if is_chain(maker) else maker(**json.loads(arguments))
     try:
         return as_sampler(chain)
     except BadValue as bad:

@@ -23,6 +23,7 @@ from pipeline.errors import BadInput
 from pipeline.usercode import ownership
 from pipeline.usercode.code import IN_PART, MODULE_PREFIX, describe, doubt_about, stamped
 from pipeline.usercode.generators import STAND_INS
+from samplers._engine import seeded_by
 from samplers._inputs import suggestion
 
 MAX_MODULES = 500  # they travel with every task
@@ -206,7 +207,9 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def run(self, source: Module, module: types.ModuleType) -> None:
         own_builtins = vars(builtins) | {"__import__": self._import}
         vars(module).update(__file__=source.path, __builtins__=own_builtins)
-        exec(compile(source.text, source.file, "exec", dont_inherit=True), vars(module))
+        code = compile(source.text, source.file, "exec", dont_inherit=True)
+        with seeded_by(source.name):
+            exec(code, vars(module))
         for name, value in list(vars(module).items()):
             if type(value) in STAND_INS:
                 setattr(module, name, STAND_INS[type(value)]())

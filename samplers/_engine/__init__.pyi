@@ -1,6 +1,7 @@
 # The front door: all that the pipeline may take from this package.
 from .composed import stand_in as stand_in
 from .counting import StagedCount as StagedCount
+from .global_generators import seeded_by as seeded_by
 from .interpreted import as_sampler as as_sampler
 from .interpreted import is_chain as is_chain
 from .progress import Waiting as Waiting

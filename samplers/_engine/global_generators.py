@@ -49,3 +49,11 @@ def seed_both(key: Words, *place: int | str) -> None:
     digest = hashlib.blake2b(address, digest_size=2 * SEED_BYTES).digest()
     np.random.seed(np.frombuffer(digest[:SEED_BYTES], "<u4"))
     random.seed(int.from_bytes(digest[SEED_BYTES:], "little"))
+
+
+@contextlib.contextmanager
+def seeded_by(*names: str) -> Iterator[None]:
+    """For code that every worker runs once, such as a constructor: all must get the same result."""
+    with borrowed():
+        seed_both(np.zeros(0, np.uint64), *names)
+        yield

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pipeline.config import points
 from pipeline.errors import BadInput
+from pipeline.usercode import files
 from pipeline.usercode.code import Match, compare
 from pipeline.usercode.files import read_user_file
 from pipeline.usercode.objects import pickled
@@ -208,3 +210,20 @@ def test_a_files_digests_cover_the_users_modules_elsewhere(monkeypatch):
     write_the_library(2, "far/mylib")
     after = read_user_file(Path("study"), "s.py").digests
     assert [name for name in before if before[name] != after[name]] == ["sys.path/mylib/stats.py"]
+
+
+def test_every_worker_makes_the_same_random_environment():
+    Path("walk.py").write_text(
+        "import numpy as np\nrng = np.random.default_rng(0)\nSHIFT = np.random.rand()\n"
+        "class Walk:\n def __init__(self, n): self.start = [SHIFT, rng.random()]\n"
+        " def step(self, x, rng): return x\n"
+    )
+
+    def start_in_a_new_worker(n):
+        files._loaded.cache_clear()
+        points._build.cache_clear()
+        np.random.seed(None)
+        code = {"walk.py": read_user_file(Path(), "walk.py")}
+        return points.build("walk.py:Walk", {"n": n}, code).starts()
+
+    assert start_in_a_new_worker(1) == start_in_a_new_worker(1) != start_in_a_new_worker(2)
