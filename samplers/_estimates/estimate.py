@@ -118,6 +118,8 @@ def weighted_mean(means: Floats, log_scale: float, independent: bool) -> Estimat
     """The mean of importance weights, from means[chain, block] in units of exp(log_scale)."""
     mean = max(float(means.mean()), 1e-300)
     found = precision(means / mean, independent)
+    if independent:  # nothing has to mix, and on few blocks R-hat would raise false alarms
+        found = found._replace(rhat=1.0)
     error = found.standard_error
     # Kish's effective size is small when a few blocks carry all the weight.
     carriers = means.size / max(float(np.mean((means / mean) ** 2)), 1)

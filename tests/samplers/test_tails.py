@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from samplers._estimates.diagnostics import has_converged, precision
-from samplers._estimates.estimate import exactly, power, product
+from samplers._estimates.estimate import exactly, power, product, weighted_mean
 from samplers._estimates.tails import null_moments, tails
 
 
@@ -84,3 +84,9 @@ def test_one_rule_passes_mixed_chains_and_fails_slow_or_parted_ones(blocks):
     verdicts = [has_converged(precision(x), x.size) for x in (noise, 1e200 * noise, slow, parted)]
     assert verdicts == [True, True, False, False]
     assert not has_converged(precision(noise), noise.size, carriers=10)
+
+
+def test_the_order_of_independent_weights_raises_no_alarm():
+    weights = np.sort(np.random.default_rng(0).uniform(1, 2, 100)).reshape(4, -1)
+    assert weighted_mean(weights, 0.0, independent=True).converged
+    assert not weighted_mean(weights, 0.0, independent=False).converged

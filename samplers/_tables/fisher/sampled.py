@@ -33,7 +33,6 @@ SMALL_CHANGE = 10**5  # work that nobody notices, and that is spent even if the 
 COMMON = 0.02  # for a smaller share of hits, particles are cheaper than plain draws
 
 POPULATIONS = 64  # the error is their spread, and the rule for convergence needs 50 that count
-HALVES = 2 * CHAINS  # of chains, which R-hat compares
 FEWEST_PARTICLES = 64
 MOST_PARTICLES = 8192  # in a population; past these we take more populations
 MOST_NUMBERS = 4 * 10**6  # in a population, which a thread holds three times over
@@ -154,7 +153,7 @@ def _run_populations(
     """The mean of independent populations, of about `total` particles in all."""
     largest = min(MOST_PARTICLES, MOST_NUMBERS // len(tail.margins.cols))
     size = int(np.clip(total // POPULATIONS, FEWEST_PARTICLES, largest))
-    populations = max(POPULATIONS, HALVES * math.ceil(total // size / HALVES))
+    populations = max(POPULATIONS, total // size)
     seed = draw_key(rng).tolist()
     logs = np.empty(populations)
 
@@ -166,9 +165,7 @@ def _run_populations(
     peak = float(logs.max())
     if peak == -math.inf:
         return Estimate(peak, math.inf, converged=False)
-    # Independent populations have no order. R-hat would reject one run in ten for a chance order,
-    # so we deal them out evenly, and leave the verdict to the spread of their weights.
-    weights = np.sort(np.exp(logs - peak)).reshape(-1, HALVES).T.reshape(CHAINS, -1)
+    weights = np.exp(logs - peak).reshape(1, -1)
     mean = weighted_mean(weights, peak - tail.log_margins, independent=True)
     # The observed table is in the tail. Particles that put the whole below it have missed a part.
     believable = mean.log_value + 4 * mean.relative_error >= tail.log_chance
