@@ -115,9 +115,16 @@ def _values(point: Point, columns: Sequence[str]) -> tuple[Any, ...]:
     return tuple(brief(point, columns).values())
 
 
-def about(points: Sequence[Point], shown_elsewhere: Sequence[str] = (), steps: bool = True) -> str:
+def about(
+    points: Sequence[Point],
+    shown_elsewhere: Sequence[str] = (),
+    steps: bool = True,
+    method: bool = True,
+) -> str:
     """What the points have in common: "Trees, Burnside chain, n = 100: 50 chains of 30 steps"."""
     hidden = set(shown_elsewhere) - {"sampler"}
+    if not method:
+        hidden.add("sampler")
     common = [name for name in points[0].description if name not in hidden]
     common = [name for name in common if _is_worth_a_title(name, points)]
     families = {_family(point) for point in points} - {None}

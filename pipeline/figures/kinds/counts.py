@@ -30,7 +30,7 @@ def draw(experiment: Counts, run: StoredRun, findings: Findings) -> style.Figure
     _finish_panel(sizes, axis, len(points), f"log₁₀ of the number of {what}")
     _finish_panel(errors, axis, len(points), "standard error (%)")
     style.shared_legend(figure)
-    style.heading(figure, about(points, steps=False), _method(experiment, points[0]))
+    style.heading(figure, about(points, steps=False, method=False), _method(experiment, points[0]))
     return {run.manifest.name: figure}
 
 
