@@ -82,6 +82,7 @@ def test_exact_mixing_finds_the_slow_prime(burnside):
             assert row["distance"] >= (18 / 19) ** row["step"] - 1 / 490 - 1e-12
 
 
+@pytest.mark.slow
 def test_the_shipped_bounds_of_theorem_1_1(burnside):
     burnside("run", "bose_einstein_bounds", "--set", "sweep.n=[2,10]")
     for row in summary("results/bose_einstein_bounds"):

@@ -99,6 +99,7 @@ def test_a_long_chain_goes_on_from_its_checkpoint(burnside, start, monkeypatch):
     assert 3000 < Path("steps").stat().st_size - before < 6000
 
 
+@pytest.mark.slow
 def test_a_full_disk(burnside, monkeypatch):
     name, sync, room = config(), os.fsync, iter(range(3))
 

@@ -126,6 +126,7 @@ def test_an_edited_function_never_extends_a_run(client):
         pipeline.run(SMALL | {"record": second, "chains": 51}, "out", client=client)
 
 
+@pytest.mark.slow
 def test_the_reports_commands_give_all_of_an_extended_run(burnside, client):
     starts = {"n": 30, "start": [[20, 10], "single"]}
     pipeline.run(config(seed=None, sweep=starts), client=client)

@@ -48,6 +48,7 @@ def test_a_run_leaves_rows_findings_figures_and_a_report(burnside):
     assert "data:image/png;base64," in page and "burnside run small.yaml" in page
 
 
+@pytest.mark.slow
 def test_rows_depend_on_neither_workers_nor_batches_nor_order_nor_shards(burnside, monkeypatch):
     burnside("run", config(), "--out", "a", "--workers", 1, "--no-plot")
     monkeypatch.setattr(dispatcher, "SHORTEST_TASK", 0)

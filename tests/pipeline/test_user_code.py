@@ -33,6 +33,7 @@ def statistics(in_a_scratch_folder):
     Path("mine.py").write_text(STATISTICS)
 
 
+@pytest.mark.slow
 def test_own_statistics_run_only_under_run(burnside):
     burnside("run", config(record=["mine.py:odd_parts", "mine.py:share", "state"]), "--no-plot")
     for row in rows("results/small"):
@@ -57,6 +58,7 @@ def test_a_failing_task_names_its_point_and_chain(burnside):
     assert int(message.split("chain ")[1].split(":")[0]) in culprits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "status", "words"),
     [

@@ -76,6 +76,7 @@ def test_a_p_value_beyond_a_double():
     assert test.p_value == 0 and "e-1202" in test.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [

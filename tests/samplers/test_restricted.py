@@ -42,6 +42,7 @@ def every_request(n):
         yield dict(zip(NAMES, values, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [0, 1, 2, 7])
 def test_every_small_request_is_counted_and_drawn_or_refused(n):
     for bounds in every_request(n):

@@ -124,6 +124,7 @@ def test_tables_whose_chi_square_cannot_vary(table, method):
     assert not test.testable and test.message.startswith("There is no test")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "method", "samples", "truth"),
     [
