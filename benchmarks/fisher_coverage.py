@@ -18,8 +18,8 @@ from samplers._tables.fisher.sampled import sampled_p_value
 from samplers._tables.fisher.tail import Tail
 from tests.samplers.fisher_tables import associated, confusion
 
-TABLES = 40  # of each kind that has exact values
-LARGE_SHARE = 5  # the large kinds get that many times fewer
+TABLES = 100  # of each kind that has exact values
+LARGE_TABLES = 40  # of each other kind, where a pair of estimates takes ten seconds
 
 Maker = Callable[[np.random.Generator], Ints]
 
@@ -91,4 +91,4 @@ def measure() -> Iterator[Row]:
         yield _row(kind, [_against_exact(make, rng) for _ in range(TABLES)])
     for seed, (kind, make) in enumerate(LARGE.items()):
         rng = np.random.default_rng(seed)
-        yield _row(kind, [_against_transpose(make, rng) for _ in range(TABLES // LARGE_SHARE)])
+        yield _row(kind, [_against_transpose(make, rng) for _ in range(LARGE_TABLES)])

@@ -1,14 +1,14 @@
 """Numbers and tables as plain text, for people."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any
+
+from samplers._inputs import WIDTH, wrapped
 
 Row = dict[str, Any]
 TextTable = list[list[str]]  # the first row is the header
 
-WIDTH = 100  # of a terminal, which every table fits
 GUTTER = "  "
 LONGEST_CELL = 40
 MOST_NAMED = 5  # in a sentence; the rest are counted
@@ -79,7 +79,7 @@ def _without_constants(columns: list[list[str]]) -> tuple[list[list[str]], str]:
         return columns, ""
     facts = ", ".join(f"{column[0]} = {column[1]}" for column in constant)
     varying = [column for column in columns if column not in constant]
-    return varying, textwrap.fill(f"In every row: {facts}.", WIDTH)
+    return varying, wrapped(f"In every row: {facts}.")
 
 
 def _blocks(keys: list[list[str]], others: list[list[str]]) -> list[list[list[str]]]:

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument
 
 from pipeline.commands.terminal import show
-from pipeline.text import WIDTH
+from samplers._inputs import WIDTH
 
 NAME_WIDTH = 28
 

@@ -9,12 +9,12 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from pipeline.figures import style
 from pipeline.text import Row, cell
+from samplers._estimates import LEVEL
 from samplers._inputs import counted
 
 MAX_PANELS = 12
 MAX_MARKERS = 60  # on a curve: more would run together
 CROWDED = 1000  # sites: their marks are then small, and a picture within a PDF
-LEVEL = 0.05  # a site with a smaller tail stands out
 
 
 def in_tail(row: Row, name: str, side: str) -> bool:

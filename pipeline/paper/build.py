@@ -15,7 +15,7 @@ from pipeline.paper import claims, tables
 from pipeline.runs import running
 from pipeline.runs.results import Results, conclude
 from pipeline.store.files import whole_file
-from pipeline.text import WIDTH
+from samplers._inputs import WIDTH
 
 TITLE = "Diaconis and Howes (2025), regenerated"
 REDUCED = "REDUCED RUN (--quick): not the paper's sizes"

@@ -13,6 +13,8 @@ import numpy as np
 from samplers._estimates.ties import LOST_DIGITS, Marks, compare
 from samplers._jit.jit import Floats
 
+LEVEL = 0.05  # at which words and figures call a finding significant, as is usual
+
 
 class Tails(NamedTuple):
     draws: int

@@ -18,7 +18,7 @@ from samplers._inputs.patterns import Pattern
 from samplers._inputs.roles import Role
 
 SAMPLE = 25  # rows and columns of counts with which a first column is compared
-YEARS = (Pattern.REGULAR_YEARS, Pattern.YEARS_APART)
+LIKE_YEARS = (Pattern.REGULAR_YEARS, Pattern.YEARS_APART)
 CODES = (Pattern.CODES_APART, Pattern.TWO_CODES_APART)
 WEAK_PATTERNS = (Pattern.NONE, Pattern.STEPS_LIKE_COUNTS, Pattern.SHORT_RUN)
 MOST_NUMBERED_BY_CHANCE = 4  # people do type small tables whose first column is 1, 2, 3, 4
@@ -92,7 +92,7 @@ def check_first_column(name: str, frame: Labelled) -> None:
         return
     pattern = _pattern_of_first_column(frame.cells)
     numbers_rows = pattern is Pattern.EQUAL_STEPS and _numbers_the_rows(frame.cells)
-    if _is_named_as_labels(frame.columns) or pattern in YEARS + CODES or numbers_rows:
+    if _is_named_as_labels(frame.columns) or pattern in LIKE_YEARS + CODES or numbers_rows:
         raise BadValue(name, problem)
     if pattern not in WEAK_PATTERNS:
         _warn(f"{name} {problem}")

@@ -8,8 +8,7 @@ from statistics import median
 
 import numpy as np
 
-FIRST_YEAR = 1900
-LAST_YEAR = 2050
+YEARS = range(1900, 2051)  # that data are likely to be from
 LONGEST_YEAR_STEP = 10  # a census
 SMALL_COUNT = 3  # counts up to here look like codes themselves
 FAR_ABOVE_CODES = {0: 5, 1: 20}  # a median count that codes from 0, or from 1, are not part of
@@ -85,7 +84,7 @@ def _fractions(line: _Line) -> Pattern | None:
 
 
 def _years(line: _Line) -> Pattern | None:
-    if line.low < FIRST_YEAR or line.high > LAST_YEAR:
+    if line.low < YEARS[0] or line.high > YEARS[-1]:
         return None
     regular = line.even and min(line.steps) <= LONGEST_YEAR_STEP
     if regular and (line.ordered or line.apart):

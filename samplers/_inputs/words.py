@@ -1,4 +1,8 @@
-"""English that depends on a number."""
+"""English that depends on a number, and paragraphs that fit a terminal."""
+
+import textwrap
+
+WIDTH = 100  # of a terminal, which every table and report fits
 
 
 def counted(number: float, noun: str, plural: str | None = None) -> str:
@@ -17,3 +21,10 @@ def with_article(phrase: str) -> str:
     else:
         starts_with_vowel = phrase[0].lower() in "aeiou"
     return f"{'an' if starts_with_vowel else 'a'} {phrase}"
+
+
+def wrapped(paragraph: str) -> str:
+    """Never at an equals sign, nor within an option or a name, which the user may want to copy."""
+    joined = paragraph.replace(" = ", "\0=\0")
+    lines = textwrap.fill(joined, WIDTH, break_on_hyphens=False, break_long_words=False)
+    return lines.replace("\0=\0", " = ")

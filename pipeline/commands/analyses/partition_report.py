@@ -1,17 +1,17 @@
 """`partition-test`: a line for each site of a user's file, or JSON."""
 
 import json
-import textwrap
 from pathlib import Path
 
 from pipeline.analyses import communities
 from pipeline.analyses.communities import Sites
 from pipeline.analyses.site_files import write_sites
 from pipeline.commands.terminal import say, show
-from pipeline.figures.rank_abundance import LEVEL, in_tail
-from pipeline.text import GUTTER, WIDTH, Row, aligned, cell, printable
+from pipeline.figures.rank_abundance import in_tail
+from pipeline.text import GUTTER, Row, aligned, cell, printable
 from samplers._engine import Waiting
-from samplers._inputs import counted
+from samplers._estimates import LEVEL
+from samplers._inputs import WIDTH, counted, wrapped
 from samplers._partitions import SiteTests
 
 ABOUT_THE_COLUMNS = (
@@ -29,7 +29,7 @@ def run_partition_test(
     sites: Sites, tests: SiteTests, out: Path | None, plot: Path | None, as_json: bool
 ) -> None:
     for note in sites.notes:
-        say(_wrapped(f"Note: {note}"))
+        say(wrapped(f"Note: {note}"))
     with Waiting(f"testing {counted(len(sites.labels), 'site')}", logged=True):
         table = communities.rank(sites, tests)
     try:
@@ -42,17 +42,12 @@ def run_partition_test(
             print(json.dumps(about | {"notes": sites.notes, "sites": rows}))
         else:
             show(_table(rows, tests.names))
-            say("\n" + "\n".join(map(_wrapped, _meaning(rows, tests))))
+            say("\n" + "\n".join(map(wrapped, _meaning(rows, tests))))
     if out:
         say(f"results: {out}")
     if plot:
         drawn = communities.plot(sites, rows, tests, plot)
         say(f"figure: {plot}" if drawn else "There is no figure, because no site has a test.")
-
-
-def _wrapped(text: str) -> str:
-    """Never within an option or a name, which the user may want to copy."""
-    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def _table(rows: list[Row], names: list[str]) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from samplers._inputs import Labelled, Role
+from samplers._inputs import YEARS, Labelled, Role
 
 Counts = NDArray[np.int64]
 
@@ -20,8 +20,6 @@ EDGE = 3  # columns at either end, where people put what they know about a site
 DWARFS = 5  # times the commonest species, at every site
 LITTLE_SPREAD = 1.5  # the largest value over the smallest
 MOST_ASIDE = 4  # columns that are set aside at once in the search for sums
-FIRST_YEAR = 1900
-LAST_YEAR = 2050
 FEWEST_SITES = 3
 FEWEST_NUMBERED = 5
 
@@ -80,7 +78,7 @@ class _Columns:
         """Such as a year, an elevation or the effort."""
         found = self._giants()
         everywhere = np.flatnonzero(self.low > 0).tolist() if self.sites > 1 else []
-        years = [k for k in everywhere if self.low[k] >= FIRST_YEAR and self.high[k] <= LAST_YEAR]
+        years = [k for k in everywhere if self.low[k] >= YEARS[0] and self.high[k] <= YEARS[-1]]
         for k in everywhere:
             column = self.counts[:, k]
             if self.low[k] == self.high[k] and self.high.max() > 1:

@@ -8,7 +8,6 @@ tail that counts it among them is a valid p-value for any number of draws, and i
 import contextlib
 import math
 import numbers
-import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,7 +27,7 @@ from samplers._inputs.checks import (
     whole_numbers,
 )
 from samplers._inputs.resources import check_room, threads_for
-from samplers._inputs.words import counted
+from samplers._inputs.words import counted, wrapped
 from samplers._jit.jit import Floats, Words
 from samplers._jit.streams import Seed, draw_key
 from samplers._partitions.partition import Partition, to_state
@@ -37,7 +36,6 @@ from samplers._partitions.statistics import STATISTICS, measure
 
 SAMPLES = 9999  # so that the tails are multiples of 0.0001
 COPIES_FOR_RANKING = 3  # of one statistic's draws, while they are compared
-WIDTH = 100
 
 Abundances = Partition | Iterable[int] | Mapping[str, int]
 
@@ -61,7 +59,7 @@ class PartitionTest:
     effect_size: float = field(compare=False)  # (statistic - null_mean) / null_sd
 
     def __repr__(self) -> str:
-        lines = [f"Partition test by {self.name}", *textwrap.wrap(self.message, WIDTH)]
+        lines = [f"Partition test by {self.name}", wrapped(self.message)]
         if self.testable:
             lines.append(f"lower tail {self.lower_tail:.4g}, upper tail {self.upper_tail:.4g}")
         if math.isfinite(self.effect_size):

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from samplers._estimates.tails import LEVEL
 from samplers._jit.jit import Floats, Ints, inline, kernel
 from samplers._tables.counting import chances
 from samplers._tables.counting.chances import log_poisson
-
-LEVEL = 0.05  # the chance that any cell of an independent table stands out
 
 
 class Cell(NamedTuple):

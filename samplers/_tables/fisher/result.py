@@ -2,19 +2,17 @@
 
 import html
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from samplers._estimates.estimate import ERRORS_IN_95, Estimate, scientific
-from samplers._estimates.tails import Tails
-from samplers._inputs.words import counted
+from samplers._estimates.tails import LEVEL, Tails
+from samplers._inputs.words import counted, wrapped
 from samplers._jit.jit import Floats, Ints
 from samplers._tables.fisher import cells
-from samplers._tables.fisher.cells import LEVEL, Cell
+from samplers._tables.fisher.cells import Cell
 
-WIDTH = 100
 MOST_NAMED = 3  # cells in the message
 MOST_LISTED = 10  # cells in the display
 LONGEST_LABEL = 28
@@ -55,7 +53,7 @@ class FisherTest:
         return _verdict(self) + which
 
     def __repr__(self) -> str:
-        lines = [_title(self), *textwrap.wrap(_verdict(self), WIDTH)]
+        lines = [_title(self), wrapped(_verdict(self))]
         if self._cells:
             rows = self._listing()
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

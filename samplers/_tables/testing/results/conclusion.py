@@ -10,11 +10,11 @@ from statistics import NormalDist
 import numpy as np
 
 from samplers._estimates.estimate import ERRORS_IN_95, scientific
+from samplers._estimates.tails import LEVEL
 from samplers._tables.fisher.cells import Cell, cells_that_stand_out
 from samplers._tables.testing.results import wording
 from samplers._tables.testing.results.readout import Readout
 
-LEVEL = 0.05  # at which the conclusion speaks of an association, or of an unusual value
 NAMED_CELLS = 5
 FEWEST_EXPECTED = 5  # for a Pearson residual to be about normal
 

@@ -5,21 +5,19 @@ The command, `print` and a notebook all show this.
 
 import html
 import math
-import textwrap
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from samplers._estimates.estimate import ERRORS_IN_95, scientific
-from samplers._inputs.words import counted
+from samplers._inputs.words import counted, wrapped
 from samplers._jit.streams import Seed
 from samplers._tables.fisher import as_dict, p_text, quick_fisher_test
 from samplers._tables.testing.results.conclusion import conclusion
 from samplers._tables.testing.results.readout import Readout
 from samplers._tables.testing.results.result import VolumeFields
 
-WIDTH = 100
 NAME_WIDTH = 18
 
 Facts = dict[str, str]
@@ -149,7 +147,7 @@ class VolumeReport(Readout):
             "\n".join(f"{name:{NAME_WIDTH}} {text}" for name, text in group.items())
             for group in facts or self.facts()
         ]
-        return "\n\n".join([*groups, "\n".join(map(_wrapped, conclusion(self)))])
+        return "\n\n".join([*groups, "\n".join(map(wrapped, conclusion(self)))])
 
     def html(self) -> str:
         cell = '<{0} style="text-align: left">{1}</{0}>'
@@ -178,10 +176,3 @@ class VolumeTest(VolumeFields):
 
     def _repr_html_(self) -> str:
         return VolumeReport(self).with_quick_fisher().html()
-
-
-def _wrapped(paragraph: str) -> str:
-    """A line does not break at an equals sign."""
-    joined = paragraph.replace(" = ", "\0=\0")
-    lines = textwrap.fill(joined, WIDTH, break_on_hyphens=False, break_long_words=False)
-    return lines.replace("\0=\0", " = ")
