@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from samplers._estimates.ties import LOST_DIGITS, Marks, compare
+from samplers._estimates.ties import Marks, are_all_tied, compare
 from samplers._jit.jit import Floats
 
 LEVEL = 0.05  # at which words and figures call a finding significant, as is usual
@@ -74,11 +74,10 @@ def null_moments(values: Floats, observed: float, ddof: int = 1) -> NullMoments:
     """Of the values of a statistic under the null hypothesis. With `ddof` 0, they are all of it."""
     if values.size <= ddof:
         return NullMoments(math.nan, math.nan, math.nan)
-    first = float(values.flat[0])
-    unit = float(np.abs(values).max()) or 1.0  # squares of 1e200 or 1e-200 are beyond a double
+    if are_all_tied(values):
+        return NullMoments.of(float(values.flat[0]), 0.0, observed)  # their spread is only rounding
+    unit = float(np.abs(values).max())  # squares of 1e200 or 1e-200 are beyond a double
     scaled = values / unit
-    if np.ptp(scaled) <= LOST_DIGITS and tails(values, first).all_tied:
-        return NullMoments.of(first, 0.0, observed)  # their spread is only rounding
     return NullMoments.of(
         unit * float(scaled.mean()), unit * float(scaled.std(ddof=ddof)), observed
     )

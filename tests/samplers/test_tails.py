@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 from scipy.signal import lfilter
 
+import samplers
 from samplers._estimates.diagnostics import has_converged, precision
 from samplers._estimates.estimate import exactly, power, product, weighted_mean
 from samplers._estimates.tails import null_moments, tails
@@ -44,9 +45,55 @@ def test_zeros_that_are_left_by_cancellation_tie(scale, shape):
         assert found.at_most == sum(value <= exact[k] for value in exact)
 
 
+def _random_tables(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(1, 10 ** rng.uniform(1, 7), rng.integers(2, 7))
+    cols = rng.multinomial(rows.sum(), rng.dirichlet([3] * rng.integers(2, 7)))
+    return samplers.random_table(rows, cols, 300, rng=rng), np.outer(rows, cols) / rows.sum()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sum_of_residuals_is_always_zero(seed):
+    tables, expected = _random_tables(seed)
+    sums = (tables - expected).sum((1, 2))
+    assert tails(sums, sums[0]).all_tied
+    assert math.isnan(null_moments(sums, sums[0]).effect_size)
+
+
+def test_a_constant_in_single_precision_is_a_constant():
+    terms = np.random.default_rng(0).random(30, np.float32)
+    orders = np.random.default_rng(1).permuted(np.tile(terms, (500, 1)), axis=1)
+    sums = orders.sum(1).astype(float)
+    assert len(set(sums)) > 1
+    assert tails(sums, sums[0]).all_tied
+    assert null_moments(sums, sums[0]).sd == 0
+
+
+def test_tiny_values_that_are_real_are_not_rounding():
+    halves = 0.5 ** np.arange(40.0, 46)
+    assert tails(halves, halves[2])[1:] == (4, 1)
+    sevenths = 1e-12 * np.arange(-3, 4) / 7
+    assert tails(sevenths, 0.0)[1:] == (4, 1)
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("centred", [False, True])
+def test_single_precision_splits_no_ties_and_makes_none(seed, centred):
+    rng = np.random.default_rng(seed)
+    squares = rng.integers(6, size=(2000, rng.integers(4, 30))) ** 2
+    exact = squares.sum(1) - centred * squares[0].sum()
+    terms = squares.astype(np.float32) / np.float32(rng.choice([3, 7, 11, 997]))
+    rounded = (terms.sum(1) - centred * terms[0].sum()).astype(float)
+    for k in range(10):
+        found = tails(rounded, rounded[k])
+        assert found[1:] == (np.sum(exact <= exact[k]), np.sum(exact == exact[k]))
+
+
 def test_a_large_offset_makes_no_ties():
     assert tails(1e15 + np.arange(10.0), 1e15 + 3)[1:] == (4, 1)
     assert tails(1e11 + np.arange(1000) / 2, 1e11 + 1.5)[1:] == (4, 1)
+    assert tails(np.array([6e6, 6e6 + 0.5, 7e6]), 6e6)[1:] == (1, 1)
+    assert tails(1e4 + np.arange(1000) / 1024, 1e4 + 3 / 1024)[1:] == (4, 1)
 
 
 def test_p_values_are_those_of_scipy():
