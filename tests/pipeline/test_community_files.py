@@ -90,6 +90,11 @@ def test_one_survey_in_many_forms(text):
             {"a 2019": [1, 2], "a 2020": [3, 4], "b 2019": [5, 9]},
         ),
         ("species,ridge,slope\noak,1,2\nash,3,4", {"ridge": [1, 3], "slope": [2, 4]}),
+        ("a,b,c,species\n1,2,7,oak\n3,4,0,ash", {"a": [1, 3], "b": [2, 4], "c": [7]}),
+        (
+            "plot,oak,ash,elm,dominant\n4,1,2,7,Ulmus minor\n9,5,4,0,Quercus alba",
+            {"4": [1, 2, 7], "9": [4, 5]},
+        ),
         ("site,oak,ash,abundance\na,5,2,7\nb,3,9,12", {"a": [2, 5], "b": [3, 9]}),
         ("individuals,Freq\n1,3\n2,2\n5,1", {1: [1, 1, 1, 2, 2, 5]}),
         ("site,abundance,n_species\na,1,2\na,4,1\nb,3,2", {"a": [1, 1, 4], "b": [3, 3]}),

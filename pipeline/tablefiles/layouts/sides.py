@@ -10,6 +10,7 @@ from pipeline.tablefiles.options import Request
 from samplers._inputs import Role
 
 MOST = 0.6  # of a side's labels must be of one kind, as some are "unknown" or "Total"
+OF_EITHER = ("id", "group")  # words for sites that fit species too
 NUMBERED = re.compile(r"([^\W\d_]+?)[ _.#-]*\d+[a-z]?|([^\W\d_]+)[ _.-]+[A-Z]")  # Otu001, site B
 BINOMIAL = re.compile(
     r"[A-Z][a-z]*\.?[ _.]([a-z]{2,}(us|a|um|is|i|ae|ens|ans|es|or|ex|ix|on|ur)|spp?\.?)\b.*"
@@ -24,15 +25,26 @@ def has_species_in_rows(region: Region, first: int, request: Request) -> bool:
     if first >= region.stop:
         return False
     body = slice(first, min(region.stop, first + SAMPLE))
-    worded = [j for j in region.columns[:3] if grid.kinds[body, j][-1] == WORD]
-    side = worded[0] if worded else region.columns[0]
-    votes = _lean_of_labels(grid.text(body, side))
     top = max(first - 1, region.start)
+    side = _column_of_labels(region, top, body)
+    votes = _lean_of_labels(grid.text(body, side))
     if first > region.start or grid.kinds[top, side] == WORD:
         counted = [j for j in region.columns[:SAMPLE] if grid.kinds[body, j][-1] == NUMBER]
         votes -= _lean_of_labels([grid.cell(top, j) for j in counted if j != side])
         votes += _lean_of_corner(region, top, side)
     return votes > 0
+
+
+def _column_of_labels(region: Region, top: int, body: slice) -> int:
+    """It is at the left; or it is the last, as when names were joined to a matrix of counts."""
+    grid = region.grid
+    worded = [j for j in region.columns[:3] if grid.kinds[body, j][-1] == WORD]
+    if worded:
+        return worded[0]
+    first, last = region.columns[[0, -1]]
+    labels = grid.text(body, last)
+    last_tells_apart = grid.kinds[body, last][-1] == WORD and len(set(labels)) == len(labels)
+    return last if last_tells_apart and not lean_of_name(grid.cell(top, first)) else first
 
 
 def _lean_of_corner(region: Region, top: int, side: int) -> int:
@@ -49,11 +61,7 @@ def lean_of_name(name: str) -> int:
     """1 for species, -1 for sites, and 0 for neither."""
     if Role.SPECIES.fits(name) or Role.GENUS.fits(name):
         return 1
-    names_sites = Role.SITE.fits(name) and name.lower() not in (
-        "id",
-        "group",
-    )  # these fit species too
-    return -1 if names_sites else 0
+    return -1 if Role.SITE.fits(name) and name.lower() not in OF_EITHER else 0
 
 
 def _lean_of_labels(labels: Sequence[str]) -> int:
