@@ -47,6 +47,8 @@ DPI = 200
 SMALL = 7  # points: the type of legends, footnotes and remarks
 TITLE_LETTERS_PER_INCH = 14
 SMALL_LETTERS_PER_INCH = 18
+REMARK_LETTERS_PER_INCH = 15  # of a panel's share of the figure, as is the next
+TICK_LETTERS_PER_INCH = 10
 Y_LABEL_LETTERS = 30
 
 MAX_ROWS = 6
@@ -54,6 +56,7 @@ MAX_COLUMNS = 3
 MAX_PAGES = 8
 MAX_LABELS = 20  # in a legend of curves along an axis
 MAX_NAMED_TICKS = 8
+MOST_TICK_GAPS = 5
 
 LOOK = {
     "font.size": 8,
@@ -125,7 +128,7 @@ def remark(ax: Any, lines: Sequence[str], is_alarm: bool = False) -> None:
     look = {"color": VERMILION, "fontweight": "bold"} if is_alarm else {"color": DARK_GREY}
     place = {"xy": (0.5, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
     inches = ax.figure.get_figwidth() / ax.get_gridspec().ncols
-    text = _wrapped("\n".join(lines), TITLE_LETTERS_PER_INCH * inches)
+    text = _wrapped("\n".join(lines), REMARK_LETTERS_PER_INCH * inches)
     lift = 2 + (SMALL + 4 if _has_a_power_of_ten(ax) else 0)
     ax.annotate(text, xytext=(0, lift), ha="center", va="bottom", fontsize=SMALL, **place, **look)
     height = 1.25 * SMALL * (1 + text.count("\n"))
@@ -292,8 +295,10 @@ def log_axis(ax: Any, values: Any, axis: str = "y") -> None:
 
 def few_ticks(ax: Any, is_integer: bool = False) -> None:
     """So few on the horizontal axis that long numbers do not touch."""
-    is_long = max(map(abs, ax.get_xlim())) >= 1e4
-    ax.locator_params(axis="x", nbins=3 if is_long else 5, integer=is_integer)
+    longest = max(len(f"{end:.0f}") for end in np.clip(ax.get_xlim(), -1e5, 1e5))
+    room = TICK_LETTERS_PER_INCH * ax.figure.get_figwidth() / ax.get_gridspec().ncols
+    gaps = int(np.clip(room // (longest + 2), 2, MOST_TICK_GAPS))
+    ax.locator_params(axis="x", nbins=gaps, integer=is_integer)
 
 
 def sweep_axis(ax: Any, values: Any, ratio: float = 10) -> None:

@@ -1,25 +1,32 @@
 """Samplers that are kept between calls, so that drawing one at a time does not repeat the set-up.
 
-At most `MAX_KEPT` are kept, of at most `MAX_BYTES` each. Threads may share one, since a sampler
-does not change once it is made and every walk has a workspace of its own.
+Threads may share one, since a sampler does not change once it is made and every walk has a
+workspace of its own.
 """
 
 import copy
 import pickle
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from samplers._engine.sampler import Sampler
 
 MAX_KEPT = 16  # enough for a loop over a few problems
-MAX_BYTES = 4 * 10**6  # so that all of them together go unnoticed
+MAX_BYTES = 16 * 10**6  # of one: a partition of 1e10 fits, whose set-up costs more than its draw
+MAX_TOTAL_BYTES = 64 * 10**6  # so that all of them together go unnoticed
 
 Made = TypeVar("Made", bound=Sampler)
 
-_kept: dict[Any, Any] = {}  # from the longest unused to the latest
+
+class _Kept(NamedTuple):
+    sampler: Any
+    bytes: int
+
+
+_kept: dict[Any, _Kept] = {}  # from the longest unused to the latest
 _lock = threading.Lock()
 
 
@@ -30,17 +37,22 @@ def remembered(make: Callable[..., Made], *arguments: Any) -> Made:
     except (pickle.PicklingError, TypeError, AttributeError):  # a generator, say
         return make(*arguments)
     with _lock:
-        sampler = _kept.pop(key, None)
-        if sampler is not None:
-            _kept[key] = sampler
-            return sampler
+        found = _kept.pop(key, None)
+        if found is not None:
+            _kept[key] = found
+            return found.sampler
     sampler = make(*copy.deepcopy(arguments))  # the caller may change its lists later
-    if len(key[1]) + footprint([sampler.workspace(), sampler]) <= MAX_BYTES:
+    size = len(key[1]) + footprint([sampler.workspace(), sampler])
+    if size <= MAX_BYTES:
         with _lock:
-            _kept[key] = sampler
-            if len(_kept) > MAX_KEPT:
-                del _kept[next(iter(_kept))]
+            _kept[key] = _Kept(sampler, size)
+            _forget_the_oldest()
     return sampler
+
+
+def _forget_the_oldest() -> None:
+    while len(_kept) > MAX_KEPT or sum(kept.bytes for kept in _kept.values()) > MAX_TOTAL_BYTES:
+        del _kept[next(iter(_kept))]
 
 
 def _plain(array: np.ndarray) -> Any:

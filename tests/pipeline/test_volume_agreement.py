@@ -69,6 +69,15 @@ def test_the_three_routes_agree(burnside, client, monkeypatch, estimator, seed):
     assert row["null_sd"] == pytest.approx(test.null_sd, rel=0.05)
 
 
+def test_a_test_too_short_to_check_a_chain_draws_exactly():
+    table = np.full((4, 4), 50).tolist()
+    for samples, method in ((200, "exact"), (8000, "hybrid")):
+        test = samplers.volume_test(table, samples=samples, rng=0)
+        (point,) = make_plan(CONFIG | {"steps": samples // 4, "params": {"table": table}}).points
+        assert (test.method, point.chosen) == (method, f"tables.{method}")
+    assert samplers.volume_test(table, samples=200, method="hybrid", rng=0).method == "hybrid"
+
+
 def test_the_experiment_starts_large_tables_as_the_library_does():
     def starts(lines, **params):
         table = np.full((lines, lines), 50).tolist()

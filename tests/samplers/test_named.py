@@ -104,6 +104,9 @@ def test_single_draws_from_many_threads_are_those_of_their_seeds():
 def test_what_is_remembered_is_bounded_and_never_stale():
     assert remembered.remembered(Exact, 7) is remembered.remembered(Exact, 7)
     assert remembered.remembered(Exact, 10**12) is not remembered.remembered(Exact, 10**12)
+    large = [remembered.remembered(Exact, 10**10 + k) for k in range(remembered.MAX_KEPT)]
+    assert remembered.remembered(Exact, large[-1].n) is large[-1]
+    assert remembered.remembered(Exact, large[0].n) is not large[0]
     for n in range(50):
         remembered.remembered(Exact, n)
     assert len(remembered._kept) == remembered.MAX_KEPT

@@ -67,6 +67,7 @@ class VolumeTests(Experiment):
     def adapted(
         self, sampler: Sampler, name: str, given: set[str]
     ) -> tuple[Sampler, dict[str, Any]]:
+        sampler = _test_of(sampler).sampler_for(self.chains, self.steps)
         start = _test_of(sampler).start
         if "start" in given or start == "dispersed" or sampler.family is not sampler:
             return sampler, {}

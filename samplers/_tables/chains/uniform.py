@@ -26,7 +26,7 @@ from samplers._tables.kernels import costs, exact, heat_bath, hybrid, lumped, un
 
 LOG = logging.getLogger("samplers")
 MAX_DEFAULT_STEPS = 10**7  # of the lumped chain: ten seconds for one draw of a small table
-EXACT_IS_CHEAPER = 4.2  # hybrid steps: on small tables, what an effective sample costs in all
+EXACT_IS_CHEAPER = 3.5  # hybrid steps: on small tables, what an effective sample costs in all
 
 
 class Lumped(TableSampler):

@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 
 from samplers._jit.arrays import copy
 from samplers._jit.jit import Ints, Words, inline, kernel
@@ -23,12 +23,13 @@ PILOT_DRAWS = 100  # the cost is then known to 10%
 MIN_PILOT_DRAWS = 3
 HOPELESS = 1e-4  # a pilot run that should find fewer tables than this is not made
 SLACK = 20  # for the error of `log_acceptance`
+ONE = uint64(1)
 
 
 class Work(NamedTuple):
     rows: Lines  # "rows" are drawn as compositions, and may be the table's columns
     cols: Lines
-    left: Ints
+    left: Ints  # left[i, j] is what column j has yet to place, once the rows 1 to i are drawn
     bars: Ints
 
 
@@ -38,54 +39,65 @@ class Direction(NamedTuple):
 
 
 @inline
-def _attempt(rng: Words, table: Ints, work: Work) -> tuple[bool, Any]:
-    """Whether the attempt succeeded, and how many rows it drew."""
-    rows, cols, left, bars = work
-    J = len(left)
-    if J == 0:
-        return True, 1  # the table of zeros
-    copy(cols.sums, left)
-    for i in range(1, len(rows.sums)):
+def _attempt(rng: Words, work: Work) -> tuple[bool, Any]:
+    """Whether the attempt succeeded, and how many rows it drew.
+
+    Unsigned indices skip the test for a negative one. Going back to the first row by arithmetic,
+    in place of a branch, is slower.
+    """
+    rows, _, left, bars = work
+    J = uint64(len(bars))
+    for i in range(1, len(left)):
         # A uniform multiset of J - 1 bars in 0, ..., r, by Polya's urn, kept sorted.
         r = rows.sums[i]
-        for k in range(J - 1):
-            ball = below(rng, r + 1 + k)
-            bar = ball if ball <= r else bars[ball - r - 1]
+        for k in range(J - ONE):
+            ball = below(rng, r + 1 + int64(k))
+            bar = ball if ball <= r else bars[uint64(ball - r - 1)]
             for j in range(k):
                 lower = min(bars[j], bar)
                 bar = max(bars[j], bar)
                 bars[j] = lower
             bars[k] = bar
-        bars[J - 1] = r
+        bars[J - ONE] = r
         previous = 0
         overdrawn = 0  # its sign bit is set once any column is
         for j in range(J):
-            entry = bars[j] - previous
+            rest = left[uint64(i - 1), j] - (bars[j] - previous)
             previous = bars[j]
-            table[uint64(rows.offsets[i] + cols.offsets[j])] = entry
-            left[j] -= entry
-            overdrawn |= left[j]
+            left[uint64(i), j] = rest
+            overdrawn |= rest
         if overdrawn < 0:
             return False, i
-    for j in range(J):
-        table[uint64(rows.offsets[0] + cols.offsets[j])] = left[j]
-    return True, len(rows.sums)
+    return True, max(len(left), 1)
+
+
+@inline
+def _write_table(work: Work, table: Ints) -> None:
+    """A drawn row is the fall in what is left, and the largest row takes the rest."""
+    rows, cols, left, _ = work
+    I = uint64(len(left))
+    for j in range(uint64(len(cols.sums))):
+        column = cols.offsets[j]
+        for i in range(ONE, I):
+            table[uint64(rows.offsets[i] + column)] = left[i - ONE, j] - left[i, j]
+        table[uint64(rows.offsets[0] + column)] = left[I - ONE, j]
 
 
 @inline
 def exact_step(stream: Words, table: Ints, work: Work) -> None:
     rng = in_registers(stream)
-    while not _attempt(rng, table, work)[0]:
+    while not _attempt(rng, work)[0]:
         pass
     copy(rng, stream)
+    _write_table(work, table)
 
 
 @kernel
-def _pilot(rng: Words, table: Ints, work: Work, most_rows: int) -> tuple[int, int]:
+def _pilot(rng: Words, work: Work, most_rows: int) -> tuple[int, int]:
     accepted = 0
     rows = 0
     while accepted < PILOT_DRAWS and rows < most_rows:
-        success, drawn = _attempt(rng, table, work)
+        success, drawn = _attempt(rng, work)
         accepted += success
         rows += drawn
     return accepted, rows
@@ -111,18 +123,18 @@ def may_cost_under(margins: Margins, cost: float) -> bool:
 
 def best_direction(margins: Margins) -> Direction:
     """By rows or by columns, whichever costs less."""
-    tried = [_try_direction(rows, cols, margins.cells) for rows, cols in _both_directions(margins)]
+    tried = [_try_direction(rows, cols) for rows, cols in _both_directions(margins)]
     return min(tried, key=lambda direction: direction.cost)
 
 
-def _try_direction(rows: Lines, cols: Lines, cells: int) -> Direction:
+def _try_direction(rows: Lines, cols: Lines) -> Direction:
     """The cost is measured by a pilot run on a fixed stream."""
     J = len(cols.sums)
-    work = Work(rows, cols, np.zeros(J, np.int64), np.zeros(J, np.int64))
+    work = Work(rows, cols, np.tile(cols.sums, (len(rows.sums), 1)), np.zeros(J, np.int64))
     most_rows = int(PILOT_EFFORT / _row_cost(J))
     if _is_hopeless(rows.sums, cols.sums, most_rows):
         return Direction(math.inf, work)
-    accepted, drawn = _pilot(fixed_stream(), np.zeros(cells, np.int64), work, most_rows)
+    accepted, drawn = _pilot(fixed_stream(), work, most_rows)
     if accepted < MIN_PILOT_DRAWS:
         return Direction(math.inf, work)
     return Direction(drawn * _row_cost(J) / accepted, work)

@@ -11,7 +11,7 @@ the rules in this order.
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,7 @@ FEWEST_SAMPLES = 20_000
 MOST_SAMPLES = 2_000_000
 LARGE_FREEDOM = 20_000  # from here, coming from a corner table may take over USUAL_EFFORT
 LARGE_EFFORT = 2e9  # for such a table
-FEWEST_IF_LARGE = 4000  # the fewest samples that show whether chains have mixed
+FEWEST_TO_CHECK = 4000  # the fewest samples that show whether chains have mixed
 FOR_A_FIGURE = 4000  # samples that an experiment stores beside an enumeration
 PILOT_SHARE = 20  # the pilot has one in so many of the default samples
 PILOT_SEED = 1985  # not one that users pick, whose own draws would repeat the pilot's
@@ -142,6 +142,12 @@ def is_large(tables: TableSampler) -> bool:
     return default_steps.hybrid(tables.margins) * tables.step_cost > USUAL_EFFORT
 
 
+def sampler_for(tables: TableSampler, samples: int | None) -> Any:
+    """With too few samples to show that chains have mixed, `auto` pays more for exact draws."""
+    is_short = samples is not None and samples < FEWEST_TO_CHECK
+    return tables.for_default_draws() if is_short else tables
+
+
 def start_for(tables: TableSampler) -> str:
     """Dispersed starts make R-hat a strong check, so we give them up only when we must."""
     return "typical" if is_large(tables) else "dispersed"
@@ -150,7 +156,7 @@ def start_for(tables: TableSampler) -> str:
 def default_samples(tables: TableSampler) -> int:
     cost = tables.step_cost + 1
     if is_large(tables):
-        return int(np.clip(round(LARGE_EFFORT / cost, -3), FEWEST_IF_LARGE, FEWEST_SAMPLES))
+        return int(np.clip(round(LARGE_EFFORT / cost, -3), FEWEST_TO_CHECK, FEWEST_SAMPLES))
     return int(np.clip(round(USUAL_EFFORT / cost, -4), FEWEST_SAMPLES, MOST_SAMPLES))
 
 
@@ -207,7 +213,7 @@ def _calls(tables: TableSampler, seconds: float, most: float) -> int:
 def hits_part(problem: VolumeProblem, request: Request, samples: int, thin: int = 1) -> Part:
     steps = -(-samples // request.chains)
     if request.samples is None and request.chains > CHAINS:
-        steps = max(steps, FEWEST_IF_LARGE // CHAINS)  # or many chains would all be too short
+        steps = max(steps, FEWEST_TO_CHECK // CHAINS)  # or many chains would all be too short
     if problem.chain.independent:
         burn_in = 0
     elif request.burn_in is None:

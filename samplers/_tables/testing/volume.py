@@ -111,7 +111,7 @@ def volume_test(
     workers = threads_for(workers)
     labelled = labelled_table("table", table)
     make_sampler = table_class(method, bounds_by_label("at_most", at_most, table))
-    tables = make_sampler(labelled.cells, start="dispersed")
+    tables = rules.sampler_for(make_sampler(labelled.cells, start="dispersed"), request.samples)
     if rules.start_for(tables) != "dispersed":
         tables = type(tables)(labelled.cells, start=rules.start_for(tables))
     evidence = Evidence(VolumeProblem(tables, ranked_by), labelled)
