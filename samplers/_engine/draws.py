@@ -9,7 +9,7 @@ import numpy as np
 
 from samplers._engine import global_generators
 from samplers._engine.sampler import Sampler
-from samplers._engine.threads import has_long_steps, run_chains
+from samplers._engine.threads import run_chains
 from samplers._engine.walk import Chunk, Schedule
 from samplers._inputs.checks import whole_number
 from samplers._inputs.resources import check_room
@@ -45,7 +45,7 @@ def draw(
     walk = run_chains(sampler, key, schedule, count, gathered.keep, workers, **options)
     if size is not None:
         return gathered.draws
-    if walk.seconds < QUICK_SECONDS and not has_long_steps(walk):
+    if walk.seconds < QUICK_SECONDS and not sampler.long_steps:
         walk.out = None  # that array is now the caller's
         vars(sampler)["_quick_walk"] = walk
     return gathered.draws[0]

@@ -42,7 +42,8 @@ def remembered(make: Callable[..., Made], *arguments: Any) -> Made:
             _kept[key] = found
             return found.sampler
     sampler = make(*copy.deepcopy(arguments))  # the caller may change its lists later
-    size = len(key[1]) + footprint([sampler.workspace(), sampler])
+    walk = 2 * footprint(sampler.workspace())  # its states are about as large as its workspace
+    size = len(key[1]) + footprint(sampler) + walk
     if size <= MAX_BYTES:
         with _lock:
             _kept[key] = _Kept(sampler, size)

@@ -99,7 +99,7 @@ def for_each(count: int, solve: Callable[[int, int], None], workers: int | None,
                 solve(k, threads)
 
 
-def has_long_steps(walk: Walk) -> bool:
+def _may_have_long_steps(walk: Walk) -> bool:
     return walk.sampler.long_steps or len(walk.state) >= LARGE_STATE
 
 
@@ -109,7 +109,7 @@ def _seconds_in_this_thread(walk: Walk, workers: int | None) -> float:
         return np.inf  # Python code gains nothing from threads, and may not be safe in them
     if workers == 1 and _is_our_thread():
         return np.inf
-    return 0 if has_long_steps(walk) else SHORT_CALL
+    return 0 if _may_have_long_steps(walk) else SHORT_CALL
 
 
 def run_chains(
