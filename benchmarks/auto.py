@@ -18,7 +18,6 @@ from samplers._registry import method_of
 from samplers._tables.chains.base import CHI2, TableSampler
 from samplers._tables.chains.uniform import Exact, HeatBath, Lumped, table_class
 
-TARGET = 0.9
 LONG_RUN = 3 * 10**7  # in heat-bath moves
 SHORT_RUN = 10**6
 FEWEST_STEPS = 4000
@@ -78,5 +77,4 @@ def measure() -> Iterator[Row]:
             "auto_us": 1e6 * ours,
             "best": method_of(best),
             "ratio": round(min(theirs) / ours, 2),
-            "target": TARGET,
         }

@@ -62,20 +62,17 @@ def alone(what: str, ours: Trial, rounds: int = 9) -> Row:
     return {"what": what, "ours_us": 1e6 * statistics.median(times)}
 
 
-def compare(
-    what: str, ours: Trial, peer: str, theirs: Trial, target: float | None = None, rounds: int = 9
-) -> Row:
+def compare(what: str, ours: Trial, peer: str, theirs: Trial, rounds: int = 9) -> Row:
     """Median times, and the median of the ratios within each round."""
     our_times, their_times = in_turn([ours, theirs], rounds)
     ratios = [y / x for x, y in zip(our_times, their_times, strict=True)]
-    row = {
+    return {
         "what": what,
         "ours_us": 1e6 * statistics.median(our_times),
         "peer": peer,
         "peer_us": 1e6 * statistics.median(their_times),
         "ratio": round(statistics.median(ratios), 2),
     }
-    return row if target is None else row | {"target": target}
 
 
 def rscript_with(package: str) -> str | None:

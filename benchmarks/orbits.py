@@ -20,7 +20,7 @@ def measure() -> Iterator[Row]:
     exact = _drawing("trees.exact", 10, n=10**6)
     chain = 4 * _drawing("trees.burnside", 1, Polya(10**6).default_steps() // 4, n=10**6)
     yield {"what": "an exact tree, n = 1e6", "seconds": exact}
-    remark = f"exact draws are {chain / exact:.0f} times faster; target 20"
+    remark = f"exact draws are {chain / exact:.0f} times faster"
     yield {
         "what": "the tree chain, from a quarter of its steps",
         "seconds": chain,
@@ -31,9 +31,9 @@ def measure() -> Iterator[Row]:
     draw = _drawing("set_partitions.exact", 30, n=10**6)
     yield {"what": "an exact set partition, n = 1e6", "seconds": draw}
 
-    for graph, chains, target in (("hypercube 5", 500, "; target 1,000"), ("hypercube 10", 20, "")):
+    for graph, chains in (("hypercube 5", 500), ("hypercube 10", 20)):
         step = _drawing("colorings.burnside", chains, 20, graph=graph) / 20
-        remark = f"{1 / step:,.0f} steps a second{target}"
+        remark = f"{1 / step:,.0f} steps a second"
         yield {"what": f"a step, colouring the {graph}", "seconds": step, "remark": remark}
 
     for p in (11, 23):

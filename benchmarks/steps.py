@@ -35,11 +35,9 @@ def measure() -> Iterator[Row]:
         lumped = samplers.sampler("partitions.lumped", n=n, start=start)
         composed = samplers.compose(samplers.Partition.transpose, lumped)
         trials = {
-            "reflected.step": (by_calls(reflected, start), reflected, 1 / 3),
-            "lumped.step": (by_calls(lumped, start), lumped, 1 / 3),
-            "compose(transpose, lumped)": (in_one_call(composed), reflected, 1 / 5),
+            "reflected.step": (by_calls(reflected, start), reflected),
+            "lumped.step": (by_calls(lumped, start), lumped),
+            "compose(transpose, lumped)": (in_one_call(composed), reflected),
         }
-        for what, (ours, peer, target) in trials.items():
-            yield compare(
-                f"{what}, n = {size}", ours, "kernel", in_one_call(peer), round(target, 2)
-            )
+        for what, (ours, peer) in trials.items():
+            yield compare(f"{what}, n = {size}", ours, "kernel", in_one_call(peer))

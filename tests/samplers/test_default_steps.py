@@ -8,7 +8,7 @@ import samplers
 from benchmarks import margin_search
 from samplers._tables.chains.bounded import Bounded
 from samplers._tables.chains.twisted import Twisted
-from samplers._tables.chains.uniform import Auto, HeatBath, Hybrid, Lumped
+from samplers._tables.chains.uniform import Auto, HeatBath, Hybrid, Lumped, _quickest_to_settle
 from samplers._tables.kernels import costs, heat_bath
 from tests.samplers.harness import assert_cdf, assert_law, assert_mean, assert_uniform, frozen
 from tests.samplers.test_bounded import band, tables_within
@@ -68,6 +68,18 @@ def test_the_lumped_chain_waits_for_a_heavy_column():
 def test_random_margins(seed):
     for row in margin_search.by_rule(seed, **QUICK):
         assert row["margin"] >= 2, row
+
+
+def test_where_auto_takes_sweeps_alone_they_are_enough():
+    margins = []
+    for seed in range(150):
+        rows, cols = margin_search.random_margins(seed, 2000)
+        hybrid = Hybrid(rows=rows, cols=cols, start="typical")
+        chain = _quickest_to_settle(hybrid)
+        if chain is not hybrid:
+            case = margin_search.Case(hybrid, seed, QUICK["effort"])
+            margins.append(case.judge(chain, chain.steps_from_typical()).margin)
+    assert margins and min(margins) >= 2
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -27,6 +27,7 @@ from samplers._tables.kernels import costs, exact, heat_bath, hybrid, lumped, un
 LOG = logging.getLogger("samplers")
 MAX_DEFAULT_STEPS = 10**7  # of the lumped chain: ten seconds for one draw of a small table
 EXACT_IS_CHEAPER = 3.5  # hybrid steps: on small tables, what an effective sample costs in all
+CLEARLY_LESS = 0.9  # of a cost, since the formulas for costs are rough
 
 
 class Lumped(TableSampler):
@@ -244,7 +245,7 @@ def random_table(
         The number of independent draws.
     method : str
         "exact", or one of the Markov chains "hybrid", "heat_bath", "lumped" and "unlumped". "auto"
-        is exact where that costs less than a hybrid chain; it tells the logger "samplers".
+        is exact where that costs less than the best chain; it tells the logger "samplers".
     steps : int, optional
         The steps that a chain takes; by default, enough to forget its start.
     start : table, optional
@@ -291,6 +292,17 @@ def _sampler_for(
     if kind is not Auto:
         return kind(rows=rows, cols=cols, start=start)
     # Here a draw takes a whole chain, and an exact draw is worth that much.
-    chain = Hybrid(rows=rows, cols=cols, start=start)
-    steps = chain.steps_from_typical() if from_typical else chain.default_steps()
-    return _exact_if_cheaper(chain, steps)
+    hybrid_chain = Hybrid(rows=rows, cols=cols, start=start)
+    if not from_typical:
+        return _exact_if_cheaper(hybrid_chain, hybrid_chain.default_steps())
+    chain = _quickest_to_settle(hybrid_chain)
+    return _exact_if_cheaper(chain, chain.steps_from_typical())
+
+
+def _quickest_to_settle(chain: Hybrid) -> HeatBath:
+    """The hybrid's coin is weighted for effective samples. Sweeps alone may settle sooner."""
+    margins = chain.margins
+    sweeps = default_steps.for_mixture(margins, share=0.0).from_typical
+    if sweeps * costs.sweep(margins) > CLEARLY_LESS * chain.steps_from_typical() * chain.step_cost:
+        return chain
+    return HeatBath(rows=chain.rows, cols=chain.cols, start=chain.start)
