@@ -221,7 +221,7 @@ def _note_on(curve: Curve) -> list[str]:
         return [f"{curve.title}: too quick to time, so no slope. Raise steps."]
     if curve.fit is None:
         return []
-    error = f" ± {curve.fit.slope_error:.2f}" if len(curve.sizes) > 2 else ""
+    error = f" ± {curve.fit.slope_error:.1g}" if len(curve.sizes) > 2 else ""
     note = f"{curve.title}: log time against log size has the slope {curve.fit.slope:.2f}{error}"
     if curve.is_logarithmic:
         note += f", and doubling the size adds {curve.fit.us_per_doubling:.3f} µs"
