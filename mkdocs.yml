@@ -21,6 +21,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
+            show_overloads: false
             members_order: source
             filters: ["!^_"]
 

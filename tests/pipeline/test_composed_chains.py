@@ -97,6 +97,15 @@ def test_chains_of_one_name_are_told_apart(client):
     assert [state.n for state in run.states()] == run.data["n"].to_pylist() == [8] * 50 + [9] * 50
 
 
+def test_a_limit_that_its_code_breaks_names_the_point():
+    def square(side):
+        return samplers.compose(samplers.sampler("tables.lumped", rows=[side] * 3, cols=[side] * 3))
+
+    study = {"experiment": "exact_mixing", "sampler": square, "sweep": {"side": [2, 40]}}
+    with pytest.raises(ValueError, match=r"square\(side=40\), rows must allow at most"):
+        pipeline.run(study | {"steps": 5})
+
+
 def test_it_needs_steps_and_a_move_that_leaves_the_family_is_named(client):
     def grow(partition):
         return samplers.Partition([partition.n + 1])

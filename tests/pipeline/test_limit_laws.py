@@ -180,6 +180,16 @@ def test_a_sweep_has_every_figure_and_no_blank_panel(client):
     assert np.exp(-shape).sum(axis=1) == pytest.approx(1)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_law_that_a_few_draws_dominate_is_not_standardised(client):
+    def huge(partition):
+        return math.exp(partition.sizes[-1] / 5)
+
+    study = EXACT | {"sweep": {"n": [10, 10_000]}, "chains": 500, "record": [huge]}
+    figure = pipeline.run(study, client=client, plot=False).figures()["samples_growth"]
+    assert len(figure.axes[0].lines) == 1 and "logarithm" in words(figure)
+
+
 def test_restricted_partitions_get_no_limit_shape(client):
     study = EXACT | {"sampler": "partitions.restricted", "params": {"n": 60, "length": 4}}
     run = pipeline.run(study | {"chains": 20, "record": "state"}, client=client, plot=False)

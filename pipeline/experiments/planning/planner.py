@@ -27,7 +27,7 @@ SHOWN_TYPES = (type(None), int, float, str)  # a default of another type gets no
 
 
 @contextmanager
-def _blaming(key: Key, setting: Setting | None = None) -> Iterator[None]:
+def _blaming(key: Key, setting: Setting | None = None, sampler: str = "") -> Iterator[None]:
     """Turn a refusal into a BadKey: for the parameter or field that it names, or else `key`."""
     try:
         yield
@@ -38,7 +38,15 @@ def _blaming(key: Key, setting: Setting | None = None) -> Iterator[None]:
             raise BadKey(setting[bad.name][0], bad.problem) from None
         if bad.name in ("steps", "sampler"):
             raise BadKey((bad.name,), bad.problem) from None
+        if user_code.is_reference(sampler):  # the argument is in its code, and not in the config
+            values = {name: value for name, (_, value) in (setting or {}).items()}
+            raise BadKey(key, f"in {_call(sampler, values)}, {bad}") from None
         raise BadKey(("params", bad.name), bad.problem) from None
+
+
+def _call(name: str, arguments: dict[str, Any]) -> str:
+    values = ", ".join(f"{k}={value!r:.60}" for k, value in arguments.items())
+    return f"{name}({values})"
 
 
 def code_of(config: Experiment, home: Path, objects: Code) -> Code:
@@ -78,7 +86,7 @@ class Planner:
     def add(self, index: int, setting: Setting) -> None:
         """The points of one sampler at one setting: one for each of the experiment's variants."""
         name = self.config.sampler[index]
-        with _blaming(("sampler", index), setting):
+        with _blaming(("sampler", index), setting, name):
             made = self._make(name, setting)
             sampler, adaptations = self.config.adapted(made.sampler, name, set(setting))
             variants = self._variants(sampler, name, made.changed)
@@ -154,9 +162,8 @@ class Planner:
         except BadInput:
             raise
         except Exception as error:
-            values = ", ".join(f"{k}={value!r:.60}" for k, value in arguments.items())
             problem = f"failed to start: {user_code.describe(error)}"
-            raise BadInput(f"{name}({values}) {problem}") from None
+            raise BadInput(f"{_call(name, arguments)} {problem}") from None
 
     def _variants(self, sampler: Sampler, name: str, changed: dict[str, Any]) -> list[Variant]:
         """If today's rules refuse a point that is stored, it goes on as it was planned then."""

@@ -109,7 +109,7 @@ def _draw_tails(ax: Any, report: VolumeReport) -> bool:
             top = base + np.histogram(values[side], edges)[0] / peak
             ax.stairs(top, edges, baseline=base, fill=True, **look)
             base = top
-    ax.axvline(test.null_mean, color=style.BLACK, linestyle=":", label="their mean")
+    ax.axvline(test.null_mean, color=style.BLACK, linestyle=":", label="the mean of all")
     ax.axvline(test.statistic, color=style.VERMILION, label="the observed table")
     return bool(is_log)
 

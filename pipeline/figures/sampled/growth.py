@@ -19,6 +19,7 @@ from pipeline.store.run import StoredRun
 MOST_BINS = 30
 ROWS = 4  # in one figure
 LEAST_RANGE_OF_SLOPES = 0.1  # so that a slope that has settled looks level
+NARROWEST_LAW = 0.01  # in standard deviations: a narrower one would be a spike that hides the rest
 LOOKS: dict[str, dict[str, Any]] = {
     "mean": {"color": style.BLUE, "marker": "o", "label": "mean"},
     "sd": {"color": style.VERMILION, "marker": "s", "label": "standard deviation"},
@@ -26,6 +27,10 @@ LOOKS: dict[str, dict[str, Any]] = {
 EXPLANATION = (
     "A law is standardised by its own mean and standard deviation. On log-log axes a power law is "
     "a line, whose slope is its exponent. Bars are two standard errors."
+)
+TOO_HEAVY = (
+    "A law whose standard deviation comes from a few huge values is left out. Try the statistic's "
+    "logarithm."
 )
 
 
@@ -49,7 +54,7 @@ def _figure(run: StoredRun, rows: list[tuple[str, str, list[Sample]]]) -> Figure
         name = style.name_of(run, curve[0].column)
         x = np.array([sample.point.columns[axis] for sample in curve], float)
         along = [point for point in points if point.columns.get(axis) is not None]
-        _standardised_laws(laws, curve, style.curve_looks(along, axis))
+        remarks.append(_standardised_laws(laws, curve, style.curve_looks(along, axis)))
         style.label(laws, f"{name}, standardised", "probability density")
         remarks.append(_scales(scales, curve, x))
         style.label(scales, axis, name, title)
@@ -63,18 +68,25 @@ def _figure(run: StoredRun, rows: list[tuple[str, str, list[Sample]]]) -> Figure
     return figure
 
 
-def _standardised_laws(ax: Any, curve: list[Sample], looks: dict[str, Any]) -> None:
+def _standardised_laws(ax: Any, curve: list[Sample], looks: dict[str, Any]) -> str:
+    """Returns a remark, if a law is left out."""
     varying = [sample for sample in curve if sample.row["sd"]]
-    if not varying:
-        return style.say_instead(ax, "The same value in every draw: nothing to standardise")
+    remark = ""
     for sample in varying:
         histogram = sample.histogram
         edges = bins.edges_of(histogram, min(MOST_BINS, 4 + int(histogram.total ** (1 / 3))))
+        if np.ptp(edges) < NARROWEST_LAW * sample.row["sd"]:
+            remark = TOO_HEAVY
+            continue
         masses = np.diff(histogram.cdf(edges))
         standard = (edges - sample.row["mean"]) / sample.row["sd"]
         middles = (standard[1:] + standard[:-1]) / 2
         ax.plot(middles, masses / np.diff(standard), linewidth=1, **looks[sample.point.id])
     ax.set_ylim(0)
+    if not ax.lines:
+        why = "A few huge values set the scale" if varying else "The same value in every draw"
+        style.say_instead(ax, f"{why}: nothing to standardise")
+    return remark
 
 
 def _scales(ax: Any, curve: list[Sample], x: Floats) -> str:
