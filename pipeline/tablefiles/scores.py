@@ -73,5 +73,6 @@ NOTHING_REPEATS = 9
 LABEL_WITH_COUNT = ONE_LINE + LABELS_REPEAT  # north, 12 / north, 30 is no better as records
 
 # The doubt about a reading of communities, likewise
+MANY_SPECIES = 8  # columns of counts: a habitat beside so many is no label of a tall file
 NAMED_ROLES = -DECISIVE  # site, species, abundance
 SORTED_BY_SITE = -4  # 1, 802, 14 / 1, 541, 11 / 2, 802, 31

@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pipeline.errors import BadInput
@@ -129,6 +130,22 @@ def test_other_surveys(text, expected):
 )
 def test_numbers_give_a_column_away_whatever_its_name(column):
     assert offers(wide(column))[0] == TREES
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_factors_after_the_species_of_unnamed_sites(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.geometric(0.3, (rng.integers(20, 80), rng.integers(9, 40))) - 1
+    factors = rng.choice(["few", "many", "none"], (len(counts), rng.integers(2, 4)))
+    header = [f"m{chr(97 + j % 26)}x{j}" for j in range(counts.shape[1])]
+    header += ["Shrub", "Topo", "Litter"][: factors.shape[1]]
+    lines = [header, *np.hstack([counts.astype(str), factors])]
+    table = read("\n".join(map(",".join, lines)))
+    assert np.array_equal(dense(table), counts) and not table.row_labels
+
+    measured = [[*line, f"{k}.5" if k else "het"] for k, line in enumerate(lines)]
+    with pytest.raises(BadInput, match=rf"--ignore het.* total {counts.sum():,}:"):
+        read("\n".join(map(",".join, measured)))
 
 
 def test_a_suspect_can_be_kept():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.tablefiles import names
+from pipeline.tablefiles import names, scores
 from pipeline.tablefiles.cells import NUMBER, WORD, is_word, numbers_in, reads_two_ways
 from pipeline.tablefiles.communities.suspects import Sign, Suspect, find_suspects
 from pipeline.tablefiles.grid import SAMPLE
@@ -123,7 +123,12 @@ class WideFile:
                 stub.append(j)
         stub = sorted(set(stub))
         only_numbers = all(j in self.named and not Role.SITE.fits(self.named[j]) for j in stub)
-        return [] if only_numbers and not self._tell_apart(stub, block) else stub
+        follow_many_species = np.sum(block.columns < min(stub, default=0)) >= scores.MANY_SPECIES
+        may_be_no_labels = only_numbers or (follow_many_species and not self._name_sites(stub))
+        return [] if may_be_no_labels and not self._tell_apart(stub, block) else stub
+
+    def _name_sites(self, columns: list[int]) -> bool:
+        return any(Role.SITE.fits(self.headings.get(j, "")) for j in columns)
 
     def _tell_apart(self, stub: list[int], block: Block) -> bool:
         return bool(stub) and names.are_distinct(

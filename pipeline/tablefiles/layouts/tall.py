@@ -68,6 +68,8 @@ def tall_readings(region: Region, request: Request) -> Iterator[Reading]:
             continue
         if request.communities and pick.partial and _is_matrix(pick, variables):
             continue
+        if request.communities and pick.partial and _has_many_species(variables):
+            pick = pick._replace(doubt=max(pick.doubt, scores.WORTH_A_NOTE))
         turn = request.communities and _has_species_first(pick, request)
         if turn:
             pick = pick._replace(labels=pick.labels[::-1])
@@ -86,6 +88,11 @@ def _is_matrix(pick: Pick, variables: list[Variable]) -> bool:
     names_sites = any(Role.SITE.fits(v.name) and v.name.lower() != "id" for v in distinct)
     many_numbers = sum(variable.numeric for variable in variables) > FACTORS_TRIED
     return names_sites or (many_numbers and any(v.worded or not v.name for v in distinct))
+
+
+def _has_many_species(variables: list[Variable]) -> bool:
+    """Few things that are measured on an individual are ever 0, and most species somewhere are."""
+    return sum(v.numeric and v.has_zeros for v in variables) >= scores.MANY_SPECIES
 
 
 def _has_species_first(pick: Pick, request: Request) -> bool:
