@@ -46,11 +46,10 @@ def _attempt(rng: Words, work: Work) -> tuple[bool, Any]:
     in place of a branch, is slower.
     """
     rows, _, left, bars = work
-    J = uint64(len(bars))
     for i in range(1, len(left)):
         # A uniform multiset of J - 1 bars in 0, ..., r, by Polya's urn, kept sorted.
         r = rows.sums[i]
-        for k in range(J - ONE):
+        for k in range(uint64(len(bars) - 1)):
             ball = below(rng, r + 1 + int64(k))
             bar = ball if ball <= r else bars[uint64(ball - r - 1)]
             for j in range(k):
@@ -58,16 +57,15 @@ def _attempt(rng: Words, work: Work) -> tuple[bool, Any]:
                 bar = max(bars[j], bar)
                 bars[j] = lower
             bars[k] = bar
-        bars[J - ONE] = r
-        previous = 0
-        overdrawn = 0  # its sign bit is set once any column is
-        for j in range(J):
-            rest = left[uint64(i - 1), j] - (bars[j] - previous)
-            previous = bars[j]
-            left[uint64(i), j] = rest
-            overdrawn |= rest
-        if overdrawn < 0:
-            return False, i
+        # The entries are the gaps between bars. The lightest column is the likeliest to overflow.
+        next_bar = r
+        for j in range(len(bars) - 1, -1, -1):
+            bar = bars[uint64(j - 1)] if j else 0
+            rest = left[uint64(i - 1), uint64(j)] - (next_bar - bar)
+            if rest < 0:
+                return False, i
+            left[uint64(i), uint64(j)] = rest
+            next_bar = bar
     return True, max(len(left), 1)
 
 
