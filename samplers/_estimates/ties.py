@@ -27,6 +27,7 @@ SINGLES_APART = 30.0  # with so few digits, there is no room for a wider gap
 DOUBLE_BITS = 53
 LARGEST_WHOLE = 2**DOUBLE_BITS  # beyond it every double is a whole number, and has been rounded
 LARGEST_RESIDUE = 1e-6  # what is left when terms of about 1e9 cancel
+SMALLEST_RESIDUE = 1e-24  # ... and when terms of 1e-8 do
 RESIDUE_BITS = 20  # so the terms may differ in size by five decades or so
 ENOUGH_TO_JUDGE = 10_000  # values, for their size and their precision
 
@@ -53,7 +54,7 @@ def _tolerance(values: Floats, observed: float, distances: Floats) -> float:
     """The largest distance from the observed value that is put down to rounding."""
     if not values.size or _are_whole(values, observed):
         return 0.0
-    if _are_only_rounding(values):
+    if _are_only_rounding(values, observed):
         return LARGEST_RESIDUE
     tolerance = ROUNDING * abs(observed)
     if _are_singles(values):
@@ -74,19 +75,20 @@ def _tolerance(values: Floats, observed: float, distances: Floats) -> float:
     return tolerance
 
 
-def _are_only_rounding(values: Floats) -> bool:
+def _are_only_rounding(values: Floats, observed: float) -> bool:
     """Whether they are all 0 but for rounding, like the sum of a table's residuals.
 
     Large terms that cancel leave a few multiples of their last bit. Values that really are tiny
-    use all the bits of a double, unless they are powers of a half.
+    use all the bits of a double, unless they come from one another by halving.
     """
-    largest = np.abs(values).max()
-    if not 0 < largest < LARGEST_RESIDUE:
+    largest = max(abs(observed), np.abs(values).max())
+    if not SMALLEST_RESIDUE < largest < LARGEST_RESIDUE:
         return False
-    distinct = np.unique(values)
-    last_bits = _last_bits(distinct[distinct != 0])
-    are_powers = len(distinct) > 2 and np.array_equal(distinct, last_bits)
-    return not are_powers and bool(largest < 2.0**RESIDUE_BITS * last_bits.min())
+    distinct = np.unique(np.append(values, observed))
+    fractions, _ = np.frexp(distinct)
+    are_halvings = len(distinct) > 2 and not np.ptp(fractions)
+    last_bit = _last_bits(distinct[distinct != 0]).min()
+    return not are_halvings and bool(largest < 2.0**RESIDUE_BITS * last_bit)
 
 
 def _are_singles(values: Floats) -> bool:

@@ -72,6 +72,9 @@ def test_a_constant_in_single_precision_is_a_constant():
 def test_tiny_values_that_are_real_are_not_rounding():
     halves = 0.5 ** np.arange(40.0, 46)
     assert tails(halves, halves[2])[1:] == (4, 1)
+    assert tails(3 * halves, 3 * halves[2])[1:] == (4, 1)
+    assert tails(2.0**-600 * np.arange(7), 2.0**-599)[1:] == (3, 1)
+    assert tails(2.0**-50 * np.arange(-1, 2), 5e-7)[1:] == (3, 0)
     sevenths = 1e-12 * np.arange(-3, 4) / 7
     assert tails(sevenths, 0.0)[1:] == (4, 1)
 
