@@ -76,6 +76,7 @@ def test_a_test_too_short_to_check_a_chain_draws_exactly():
         (point,) = make_plan(CONFIG | {"steps": samples // 4, "params": {"table": table}}).points
         assert (test.method, point.chosen) == (method, f"tables.{method}")
     assert samplers.volume_test(table, samples=200, method="hybrid", rng=0).method == "hybrid"
+    assert samplers.volume_test(table, samples=200, relative_error=0.2, rng=0).method == "hybrid"
 
 
 def test_the_experiment_starts_large_tables_as_the_library_does():

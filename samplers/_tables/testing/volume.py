@@ -111,7 +111,8 @@ def volume_test(
     workers = threads_for(workers)
     labelled = labelled_table("table", table)
     make_sampler = table_class(method, bounds_by_label("at_most", at_most, table))
-    tables = rules.sampler_for(make_sampler(labelled.cells, start="dispersed"), request.samples)
+    fixed_samples = None if request.goes_on else request.samples
+    tables = rules.sampler_for(make_sampler(labelled.cells, start="dispersed"), fixed_samples)
     if rules.start_for(tables) != "dispersed":
         tables = type(tables)(labelled.cells, start=rules.start_for(tables))
     evidence = Evidence(VolumeProblem(tables, ranked_by), labelled)
