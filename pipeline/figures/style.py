@@ -56,7 +56,10 @@ MAX_COLUMNS = 3
 MAX_PAGES = 8
 MAX_LABELS = 20  # in a legend of curves along an axis
 MAX_NAMED_TICKS = 8
+FEWEST_TICK_GAPS = 2
 MOST_TICK_GAPS = 5
+LETTERS_BETWEEN_TICKS = 2
+LONGEST_TICK = 1e5  # with more digits, Matplotlib writes a power of ten beside the axis
 
 LOOK = {
     "font.size": 8,
@@ -102,8 +105,13 @@ def _wrapped(text: str, letters: float) -> str:
     return "\n".join(plain(line) for line in lines if line)
 
 
+def _panel_inches(ax: Any) -> float:
+    """A panel's share of the figure's width."""
+    return ax.figure.get_figwidth() / ax.get_gridspec().ncols
+
+
 def label(ax: Any, x: str, y: str, title: str = "") -> None:
-    letters = TITLE_LETTERS_PER_INCH * ax.figure.get_figwidth() / ax.get_gridspec().ncols
+    letters = TITLE_LETTERS_PER_INCH * _panel_inches(ax)
     ax.set_xlabel(_wrapped(x, letters))
     ax.set_ylabel(_wrapped(y, Y_LABEL_LETTERS))
     ax.set_title(_wrapped(title, letters))
@@ -127,8 +135,7 @@ def remark(ax: Any, lines: Sequence[str], is_alarm: bool = False) -> None:
         return
     look = {"color": VERMILION, "fontweight": "bold"} if is_alarm else {"color": DARK_GREY}
     place = {"xy": (0.5, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
-    inches = ax.figure.get_figwidth() / ax.get_gridspec().ncols
-    text = _wrapped("\n".join(lines), REMARK_LETTERS_PER_INCH * inches)
+    text = _wrapped("\n".join(lines), REMARK_LETTERS_PER_INCH * _panel_inches(ax))
     lift = 2 + (SMALL + 4 if _has_a_power_of_ten(ax) else 0)
     ax.annotate(text, xytext=(0, lift), ha="center", va="bottom", fontsize=SMALL, **place, **look)
     height = 1.25 * SMALL * (1 + text.count("\n"))
@@ -295,9 +302,10 @@ def log_axis(ax: Any, values: Any, axis: str = "y") -> None:
 
 def few_ticks(ax: Any, is_integer: bool = False) -> None:
     """So few on the horizontal axis that long numbers do not touch."""
-    longest = max(len(f"{end:.0f}") for end in np.clip(ax.get_xlim(), -1e5, 1e5))
-    room = TICK_LETTERS_PER_INCH * ax.figure.get_figwidth() / ax.get_gridspec().ncols
-    gaps = int(np.clip(room // (longest + 2), 2, MOST_TICK_GAPS))
+    ends = np.clip(ax.get_xlim(), -LONGEST_TICK, LONGEST_TICK)
+    letters = max(len(f"{end:.0f}") for end in ends) + LETTERS_BETWEEN_TICKS
+    room = TICK_LETTERS_PER_INCH * _panel_inches(ax)
+    gaps = int(np.clip(room // letters, FEWEST_TICK_GAPS, MOST_TICK_GAPS))
     ax.locator_params(axis="x", nbins=gaps, integer=is_integer)
 
 

@@ -56,19 +56,25 @@ def _tolerance(values: Floats, observed: float, distances: Floats) -> float:
         return 0.0
     if _are_only_rounding(values, observed):
         return LARGEST_RESIDUE
-    tolerance = ROUNDING * abs(observed)
     if _are_singles(values):
         size = max(abs(observed), _typical_size(values))
         reaches = [share * size for share in SINGLE_ROUNDINGS]
-        apart = SINGLES_APART
         if distances.max() <= reaches[0]:
             return reaches[0]  # a constant
-    else:
-        nearest = distances.min(where=distances > tolerance, initial=math.inf)
-        if nearest > max(LOST_DIGITS * abs(observed), ROUNDING * np.abs(values).max()):
-            return tolerance  # the usual case, and much the quickest
-        reaches = [LOST_DIGITS * abs(observed), ROUNDING * _typical_size(values)]
-        apart = APART
+        return _widest_huddle(values, observed, distances, reaches, SINGLES_APART)
+    tolerance = ROUNDING * abs(observed)
+    nearest = distances.min(where=distances > tolerance, initial=math.inf)
+    if nearest > max(LOST_DIGITS * abs(observed), ROUNDING * np.abs(values).max()):
+        return tolerance  # the usual case, and much the quickest
+    reaches = [LOST_DIGITS * abs(observed), ROUNDING * _typical_size(values)]
+    return _widest_huddle(values, observed, distances, reaches, APART)
+
+
+def _widest_huddle(
+    values: Floats, observed: float, distances: Floats, reaches: list[float], apart: float
+) -> float:
+    """The longest reach within which the values stand so far apart from the rest."""
+    tolerance = ROUNDING * abs(observed)
     for reach in reaches:
         if reach > tolerance and _gap(values, observed, distances, reach) > apart:
             tolerance = reach

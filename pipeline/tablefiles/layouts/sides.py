@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from pipeline.tablefiles import names
 from pipeline.tablefiles.cells import NUMBER, WORD
 from pipeline.tablefiles.grid import SAMPLE
 from pipeline.tablefiles.layouts.region import Region
@@ -43,7 +44,7 @@ def _column_of_labels(region: Region, top: int, body: slice) -> int:
         return worded[0]
     first, last = region.columns[[0, -1]]
     labels = grid.text(body, last)
-    last_tells_apart = grid.kinds[body, last][-1] == WORD and len(set(labels)) == len(labels)
+    last_tells_apart = grid.kinds[body, last][-1] == WORD and names.are_distinct(labels)
     return last if last_tells_apart and not lean_of_name(grid.cell(top, first)) else first
 
 

@@ -66,10 +66,11 @@ def tall_readings(region: Region, request: Request) -> Iterator[Reading]:
     for pick in picks:
         if pick.doubt >= scores.RULED_OUT and not request.layout:
             continue
-        if request.communities and pick.partial and _is_matrix(pick, variables):
-            continue
-        if request.communities and pick.partial and _has_many_species(variables):
-            pick = pick._replace(doubt=max(pick.doubt, scores.WORTH_A_NOTE))
+        if request.communities and pick.partial:
+            if _is_matrix(pick, variables):
+                continue
+            if _has_many_species(variables):
+                pick = pick._replace(doubt=max(pick.doubt, scores.WORTH_A_NOTE))
         turn = request.communities and _has_species_first(pick, request)
         if turn:
             pick = pick._replace(labels=pick.labels[::-1])

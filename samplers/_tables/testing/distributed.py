@@ -65,9 +65,7 @@ class DistributedVolumeTest:
 
     def sampler_for(self, chains: int, steps: int | None) -> Sampler:
         """The sampler, or a better one for so few samples if it was ours to choose."""
-        if self.problem.chain is not self.problem.tables:
-            return self.problem.chain
-        return rules.sampler_for(self.problem.tables, None if steps is None else chains * steps)
+        return rules.sampler_for(self.problem.chain, None if steps is None else chains * steps)
 
     def plan(
         self,

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from samplers._engine.counting import CHAINS
+from samplers._engine.sampler import Sampler
 from samplers._engine.walk import Schedule, in_blocks
 from samplers._inputs.checks import BadValue
 from samplers._jit.jit import Floats
@@ -142,10 +143,10 @@ def is_large(tables: TableSampler) -> bool:
     return default_steps.hybrid(tables.margins) * tables.step_cost > USUAL_EFFORT
 
 
-def sampler_for(tables: TableSampler, samples: int | None) -> Any:
+def sampler_for(chain: Sampler, samples: int | None) -> Any:
     """With too few samples to show that chains have mixed, `auto` pays more for exact draws."""
     is_short = samples is not None and samples < FEWEST_TO_CHECK
-    return tables.for_default_draws() if is_short else tables
+    return chain.for_default_draws() if is_short else chain
 
 
 def start_for(tables: TableSampler) -> str:
