@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,7 +53,7 @@ def test_the_three_routes_agree(burnside, client, monkeypatch, estimator, seed):
 
     test = samplers.volume_test(frame, rng=0)
     printed = json.loads(burnside("volume-test", "t.csv", "--seed", 0, "--json", "--no-fisher").out)
-    config = CONFIG | {"params": {"table": str(Path("t.csv").resolve())}}
+    config = CONFIG | {"params": {"table": "t.csv"}}  # a scratch folder's name would seed the run
     (row,) = pipeline.run(config, "run", client=client, plot=False).summary.to_pylist()
 
     assert len(plans) >= 3 and all(other == plans[0] for other in plans)
