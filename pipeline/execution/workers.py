@@ -14,7 +14,7 @@ from distributed import Client, Scheduler, Security, SpecCluster
 from pipeline.errors import BadInput, Failure
 from pipeline.execution.batch.cluster_file import read_cluster_file
 from pipeline.execution.batch.jobqueue import batch_jobs, system_of
-from pipeline.execution.dispatch.watch import Workers
+from pipeline.execution.dispatch.watch import Arrivals, Workers
 from pipeline.execution.local import launcher
 from pipeline.execution.local.descriptors import make_room
 from pipeline.execution.placement import LOOPBACK, NO_DASHBOARD, Placement
@@ -105,6 +105,7 @@ def _on_this_machine(placement: Placement, stack: contextlib.ExitStack) -> Worke
         settings=DASK_SETTINGS,
         start_method=launcher.START_METHOD,
     )
+    cluster.scheduler.add_plugin(Arrivals(lambda _: launcher.forget_deaths(scratch.name)))
     placement.launcher.start_workers(instructions)
     client = stack.enter_context(Client(cluster, set_as_default=False))
     advice = "The local workers failed to start"
@@ -129,6 +130,7 @@ def _in_batch_jobs(path: Path, timeout: float, stack: contextlib.ExitStack) -> W
     jobs = stack.enter_context(
         batch_jobs(file, system_of(file), cluster.scheduler_address, security)
     )
+    cluster.scheduler.add_plugin(Arrivals(jobs.note_arrival))
     advice = f"Look at the queue, and at the jobs' logs in {file.log_folder}"
     return Workers(client, timeout, advice, jobs.maintain)
 

@@ -2,14 +2,16 @@ import contextlib
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 from distributed import Client
 
 from pipeline.commands.app import app
 from pipeline.errors import Failure
+from pipeline.execution.dispatch.watch import Workers
 from pipeline.execution.placement import NO_DASHBOARD
-from tests.pipeline.helpers import PROGRAM, ROOT, Result
+from tests.pipeline.helpers import PROGRAM, ROOT, Result, config
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +35,14 @@ def burnside(capsys):
         return Result(out, err + message)
 
     return call
+
+
+@pytest.fixture
+def fleeting_workers(monkeypatch):
+    """A config whose statistic kills its worker, so quickly that no look ever finds a worker."""
+    monkeypatch.setattr(Workers, "_ask", lambda *_, **__: {"workers": {}})
+    Path("fatal.py").write_text("import os\ndef parts(partition):\n    os._exit(1)\n")
+    return config(record="fatal.py:parts", chains=1, sweep={"n": [5]})
 
 
 @pytest.fixture(scope="module")

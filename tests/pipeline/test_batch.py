@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.execution.batch import arrays, jobqueue
+from pipeline.execution.dispatch import dispatcher
 from tests.pipeline.helpers import config, data_files, rows, slow_config, snapshot, wait_until
 
 CLUSTER = "cores: 2\nmemory: 2GB\nwalltime: 00:10:00\nscheduler_options: {host: 127.0.0.1}\n"
@@ -117,6 +118,16 @@ def test_a_bad_start_for_batch_workers(burnside, start, fake_command, monkeypatc
     message = burnside("run", config(), "--cluster", "c.yaml", "--no-plot", "--wait", 200).err
     assert "timed out" in message and "ended before its workers connected" in message
     assert len(rows("results/small")) == 100 and len(list(Path("burnside-logs").glob("*.err"))) == 3
+    wait_until(lambda: not queue(), 60)
+
+
+@needs_slurm
+def test_jobs_that_a_task_kills_at_once_did_connect(burnside, fleeting_workers, monkeypatch):
+    monkeypatch.setattr(dispatcher, "MAX_DEATHS", 1)  # each takes several jobs
+    one_life = CLUSTER.replace("cores: 2", "cores: 1") + "nanny: false\n"
+    Path("c.yaml").write_text(one_life + LOOPBACK_WORKERS)
+    message = burnside("run", fleeting_workers, "--cluster", "c.yaml", status=1).err
+    assert dispatcher.WORKERS_DIE in message and "before its workers connected" not in message
     wait_until(lambda: not queue(), 60)
 
 

@@ -195,6 +195,15 @@ def test_a_run_outlasts_refusals(refusal, caplog):
     assert list(queue.jobs) == ["2", "3"] and caplog.text.count(refusal) == 1
 
 
+def test_a_job_whose_worker_came_and_went_between_two_looks_did_start(caplog):
+    jobs, queue = stocked(1)
+    for serial in range(10):
+        jobs.note_arrival(f"job{serial}-0")
+        queue.jobs.clear()
+        jobs.top_up()
+    assert list(queue.jobs) == ["11"] and not caplog.text
+
+
 def test_jobs_that_never_connect_are_not_submitted_for_ever(monkeypatch):
     monkeypatch.setattr(jobqueue, "LONGEST_START", -1)
     jobs, queue = stocked(1)

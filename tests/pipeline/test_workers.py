@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -101,6 +102,20 @@ def test_workers_that_come_and_go_without_a_result(client, monkeypatch):
         look(2 * watch.SPARE_LIVES)
 
 
+def test_a_result_shows_that_a_worker_came_though_no_look_found_it(client, monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(watch, "time", clock)
+    watched = watch.Workers(client, 100, "", are_ours=True)
+    monkeypatch.setattr(watched, "_ask", lambda *_, **__: {"workers": {}})
+    for _ in range(5):
+        watched.note_a_result()
+        clock.now += 60
+        assert watched.threads() == 0
+    clock.now += 60
+    with pytest.raises(RuntimeError, match="no workers came in 2"):
+        watched.threads()
+
+
 def test_another_python_is_named_when_it_joins_and_is_sent_no_task(client, monkeypatch):
     ours = f"Python 3.{sys.version_info.minor},"
     ours_in_full = tasks.fingerprint()
@@ -181,6 +196,12 @@ def test_workers_that_can_never_start(burnside, monkeypatch):
     monkeypatch.setitem(workers.DASK_SETTINGS, "distributed.worker.preload", ["no_such_module"])
     message = burnside("run", config(), "--workers", 1, status=1).err
     assert "the local workers cannot start" in message and "no_such_module" in message
+
+
+@pytest.mark.slow
+def test_workers_that_a_task_kills_at_once_did_start(burnside, fleeting_workers):
+    message = burnside("run", fleeting_workers, "--workers", 1, status=1).err
+    assert dispatcher.WORKERS_DIE in message
 
 
 def test_a_host_that_can_never_start(burnside, monkeypatch):

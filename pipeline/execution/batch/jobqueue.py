@@ -37,6 +37,10 @@ class Job:
     empty_since: float | None = None  # if it is running without any
 
 
+def _job_of(worker_name: str) -> str:
+    return worker_name.partition("-")[0]
+
+
 class BatchJobs:
     """The scheduler tells which jobs have workers. Only the queue can tell of the others."""
 
@@ -65,9 +69,11 @@ class BatchJobs:
         self.failure: Exception | None = None
         self.stopping = threading.Event()
 
+    def note_arrival(self, worker_name: str) -> None:
+        self.ever_present.add(_job_of(worker_name))
+
     def maintain(self, worker_names: set[str]) -> None:
-        self.present = {name.partition("-")[0] for name in worker_names}
-        self.ever_present |= self.present
+        self.present = set(map(_job_of, worker_names))
         if self.failure is not None:
             raise self.failure
 

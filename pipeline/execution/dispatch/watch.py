@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine
 from concurrent import futures
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Scheduler, SchedulerPlugin
 
 from pipeline.errors import Failure
 from pipeline.execution.dispatch.remote import other_code
@@ -39,6 +39,19 @@ def in_background(client: Client, work: Coroutine[Any, Any, Any]) -> "futures.Fu
 def _is_stalled(worker: Description) -> bool:
     """Dask pauses a worker at 80% of its memory. It ends its task, and begins no other."""
     return worker["status"] == "paused" and not worker["metrics"]["task_counts"].get("executing")
+
+
+class Arrivals(SchedulerPlugin):
+    """Tells `note` the name of each worker that joins a scheduler of this process, on its thread.
+
+    Looking would miss some: a worker that a task kills at once comes and goes between two looks.
+    """
+
+    def __init__(self, note: Callable[[str], None]) -> None:
+        self.note = note
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self.note(str(scheduler.workers[worker].name))
 
 
 class CodeCheck:
@@ -135,7 +148,9 @@ class Workers:
         return stranded
 
     def note_a_result(self) -> None:
+        """Some worker was there to give it, even if no look found one."""
         self._lost = 0
+        self._restart_the_wait(time.monotonic())
 
     def _ask(self, question: str, **details: Any) -> Any:
         try:
@@ -168,10 +183,13 @@ class Workers:
                 "They may be out of memory; each needs at least 500 MB"
             )
 
+    def _restart_the_wait(self, now: float) -> None:
+        self._last_able = self._last_unpaused = now
+        self._next_warning = FIRST_WARNING
+
     def _limit_the_wait(self, now: float) -> None:
         if self._threads:
-            self._last_able = self._last_unpaused = now
-            self._next_warning = FIRST_WARNING
+            self._restart_the_wait(now)
         elif self._approved:
             waited = now - self._last_unpaused
             limit = min(self.timeout, LONGEST_PAUSE)

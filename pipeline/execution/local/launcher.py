@@ -24,7 +24,7 @@ WORKER_ENVIRONMENT = {
 }
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 HAS_SESSIONS = os.name == "posix"
-# So many deaths are borne while no worker is connected: some in any case, and more for each worker.
+# So many deaths are borne since a worker was last connected: some in any case, and more for each.
 SPARE_LIVES = 4
 LIVES_FOR_A_WORKER = 2
 
@@ -46,9 +46,20 @@ def ending(status: int) -> str:
     return f"killed by signal {-status}" if status < 0 else f"ended with status {status}"
 
 
+def _deaths(scratch: str) -> Path:
+    """The file of their causes, one a line."""
+    return Path(scratch, "deaths")
+
+
 def note_death(scratch: str, cause: str) -> None:
-    with contextlib.suppress(OSError), Path(scratch, "deaths").open("a", encoding="utf-8") as file:
+    with contextlib.suppress(OSError), _deaths(scratch).open("a", encoding="utf-8") as file:
         print(" ".join(cause.split()), file=file)
+
+
+def forget_deaths(scratch: str) -> None:
+    """When a worker has connected, which shows that workers can start."""
+    with contextlib.suppress(OSError):
+        _deaths(scratch).unlink()
 
 
 def _kill_with_descendants(pid: int) -> None:
@@ -102,11 +113,11 @@ class Launcher:
             note_death(instructions.scratch, f"their parent process {ending(self.host.returncode)}")
             self.stop()
             self.start_workers(instructions)
+        if connected:
+            forget_deaths(instructions.scratch)
+            return
         with contextlib.suppress(OSError):
-            deaths = Path(instructions.scratch, "deaths")
-            if connected:
-                deaths.unlink()
-            causes = deaths.read_text("utf-8").splitlines()
+            causes = _deaths(instructions.scratch).read_text("utf-8").splitlines()
             if len(causes) >= SPARE_LIVES + LIVES_FOR_A_WORKER * instructions.workers:
                 raise Failure(f"the local workers cannot start: {causes[-1]}")
 
